@@ -1,0 +1,1 @@
+"""Operating points, proof, stability, sweeps, sensitivity, Monte Carlo."""

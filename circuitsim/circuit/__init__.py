@@ -1,0 +1,1 @@
+"""Elements, the graph, topology rules."""

@@ -1,0 +1,1 @@
+"""Modified nodal analysis: unknowns, f(v), Df(v), sparse LU."""

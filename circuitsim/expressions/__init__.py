@@ -1,0 +1,1 @@
+"""Numbers with suffixes, formulas, and the evaluation of their graphs."""

@@ -1,0 +1,1 @@
+"""Measured tables, starting values, fits, uncertainty."""

@@ -1,0 +1,1 @@
+"""YAML and SPICE, in and out."""

@@ -1,0 +1,1 @@
+"""The Newton family of methods, free of circuits."""
