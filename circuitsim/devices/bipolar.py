@@ -1,0 +1,139 @@
+"""The Gummel-Poon bipolar transistor."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from circuitsim.devices.device import Currents, Ports, Semiconductor
+from circuitsim.devices.junction import critical_voltage, junction, limit_junction, saturation_growth
+from circuitsim.devices.parameter import UNSET, Parameter, given, or_else, reciprocal
+from circuitsim.expressions.symbolic import Value, both, exp, log, maximum, power, sqrt, tan, where
+
+
+class Bipolar(Semiconductor):
+    """Gummel-Poon transistor, NPN or PNP."""
+
+    terminals = ("collector", "base", "emitter", "substrate")
+    ports = {
+        "be": ("base", "emitter"),
+        "bc": ("base", "collector"),
+        "sc": ("substrate", "collector"),
+        "sb": ("substrate", "base"),
+    }
+    ties = {"substrate": "0"}
+    main = "area"
+    inert = frozenset(
+        "cje vje pe mje me cjc vjc pc mjc mc xcjc cjs ccs csub vjs ps mjs ms fc tf xtf vtf itf ptf tr kf af ic".split()
+    )
+
+    polarity = Parameter(1.0, "", "1 for NPN, -1 for PNP; set by the type")
+    area = Parameter(1.0, "", "area factor", above=0)
+    is_ = Parameter(1e-16, "A", "transport saturation current", at_least=0)
+    bf = Parameter(100.0, "", "ideal forward current gain", above=0)
+    nf = Parameter(1.0, "", "forward emission coefficient", above=0)
+    vaf = Parameter(0.0, "V", "forward Early voltage; 0 for none", aliases=("va",))
+    ikf = Parameter(0.0, "A", "forward knee current; 0 for none", aliases=("ik",))
+    ise = Parameter(0.0, "A", "base-emitter leakage saturation current")
+    ne = Parameter(1.5, "", "base-emitter leakage emission coefficient", above=0)
+    br = Parameter(1.0, "", "ideal reverse current gain", above=0)
+    nr = Parameter(1.0, "", "reverse emission coefficient", above=0)
+    var = Parameter(0.0, "V", "reverse Early voltage; 0 for none", aliases=("vb",))
+    ikr = Parameter(0.0, "A", "reverse knee current; 0 for none")
+    isc = Parameter(0.0, "A", "base-collector leakage saturation current")
+    nc = Parameter(2.0, "", "base-collector leakage emission coefficient", above=0)
+    nkf = Parameter(UNSET, "", "exponent of the high-current roll-off; 0.5 by default", aliases=("nk",))
+    rb = Parameter(0.0, "Ω", "base resistance at zero bias", at_least=0)
+    rbm = Parameter(UNSET, "Ω", "least base resistance; rb by default", at_least=0)
+    irb = Parameter(0.0, "A", "current at which the base resistance is half-way to rbm", at_least=0)
+    re = Parameter(0.0, "Ω", "emitter resistance", at_least=0)
+    rc = Parameter(0.0, "Ω", "collector resistance", at_least=0)
+    subs = Parameter(
+        UNSET, "", "1 if the substrate meets the collector, -1 the base; the polarity by default"
+    )
+    eg = Parameter(1.11, "eV", "activation energy")
+    xti = Parameter(3.0, "", "temperature exponent of is", aliases=("pt",))
+    xtb = Parameter(0.0, "", "temperature exponent of the gains", aliases=("tb",))
+
+    def currents(self, v: Ports) -> Currents:
+        forward, reverse = self._diffusion(v)
+        to_emitter, to_collector = self._base_currents(v)
+        vertical = or_else(self.subs, self.polarity) > 0
+        return {
+            ("collector", "emitter"): self.polarity * (forward - reverse) / self._base_charge(v),
+            ("base", "emitter"): self.polarity * to_emitter,
+            ("base", "collector"): self.polarity * to_collector,
+            ("substrate", "collector"): where(vertical, self.gmin, 0.0) * v.sc,
+            ("substrate", "base"): where(vertical, 0.0, self.gmin) * v.sb,
+        }
+
+    def series(self, v: Ports) -> dict[str, Value]:
+        resistances = {"collector": self.rc, "base": self._base_resistance(v), "emitter": self.re}
+        return {terminal: ohms / self.area for terminal, ohms in resistances.items()}
+
+    def start(self) -> dict[str, Value]:
+        critical = critical_voltage(self.saturation, self.nf * self.thermal_voltage)
+        return {"be": where(self.off, 0.0, self.polarity * critical), "bc": 0.0}
+
+    def limit(self, v: Ports, old: Ports) -> dict[str, Value]:
+        def held(u: Value, before: Value, emission: Value) -> Value:
+            slope, sign = emission * self.thermal_voltage, self.polarity
+            return sign * limit_junction(
+                sign * u, sign * before, slope, critical_voltage(self.saturation, slope)
+            )
+
+        return {"be": held(v.be, old.be, self.nf), "bc": held(v.bc, old.bc, self.nr)}
+
+    def regions(self, v: Ports) -> dict[str, Value]:
+        """A junction counts as on above half its critical voltage."""
+        threshold = critical_voltage(self.saturation, self.thermal_voltage) / 2
+        emitter_on, collector_on = self.polarity * v.be > threshold, self.polarity * v.bc > threshold
+        return {
+            "saturation": both(emitter_on, collector_on),
+            "active": emitter_on,
+            "reverse": collector_on,
+            "off": 1.0,
+        }
+
+    @cached_property
+    def growth(self) -> Value:
+        return saturation_growth(self, self.eg, self.xti)
+
+    @cached_property
+    def saturation(self) -> Value:
+        return self.is_ * self.area * exp(self.growth)
+
+    def _diffusion(self, v: Ports) -> tuple[Value, Value]:
+        return (
+            junction(self.polarity * v.be, self.saturation, self.nf * self.thermal_voltage),
+            junction(self.polarity * v.bc, self.saturation, self.nr * self.thermal_voltage),
+        )
+
+    def _base_currents(self, v: Ports) -> tuple[Value, Value]:
+        gain_growth = exp(self.xtb * log(self.kelvin / self.nominal_kelvin))
+
+        def leakage(u: Value, nominal: Value, emission: Value) -> Value:
+            saturation = nominal * self.area * exp(self.growth / emission) / gain_growth
+            current = junction(self.polarity * u, saturation, emission * self.thermal_voltage)
+            return where(nominal != 0, current, 0.0) + self.gmin * self.polarity * u
+
+        forward, reverse = self._diffusion(v)
+        return (
+            forward / (self.bf * gain_growth) + leakage(v.be, self.ise, self.ne),
+            reverse / (self.br * gain_growth) + leakage(v.bc, self.isc, self.nc),
+        )
+
+    def _base_charge(self, v: Ports) -> Value:
+        forward, reverse = self._diffusion(v)
+        early = 1 - self.polarity * reciprocal(self.vaf) * v.bc - self.polarity * reciprocal(self.var) * v.be
+        injection = forward * reciprocal(self.ikf * self.area) + reverse * reciprocal(self.ikr * self.area)
+        spread = maximum(1 + 4 * injection, 1e-30)
+        return (1 + where(given(self.nkf), power(spread, self.nkf), sqrt(spread))) / (2 * early)
+
+    def _base_resistance(self, v: Ports) -> Value:
+        least = or_else(self.rbm, self.rb)
+        share = maximum(sum(self._base_currents(v)) * reciprocal(self.irb * self.area), 1e-9)
+        angle = (sqrt(1 + 144 / math.pi**2 * share) - 1) / (24 / math.pi**2 * sqrt(share))
+        crowding = 3 * (tan(angle) - angle) / (angle * tan(angle) ** 2)
+        modulation = where(self.irb > 0, crowding, 1 / self._base_charge(v))
+        return where(self.rb > 0, least + (self.rb - least) * modulation, 0.0)

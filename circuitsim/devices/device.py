@@ -1,0 +1,132 @@
+"""What a device states about itself. Derivatives and matrix stamps are derived from it, never written."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import ClassVar, TypeAlias
+
+from circuitsim.devices.parameter import Parameter
+from circuitsim.expressions.symbolic import Value
+
+BOLTZMANN_OVER_CHARGE = 1.38064852e-23 / 1.6021766208e-19  # CODATA 2014, as ngspice
+ZERO_CELSIUS = 273.15
+
+Ports: TypeAlias = SimpleNamespace
+"""The device's `ports` and `senses` by name, and its own current as `i` if it sets a voltage."""
+Currents: TypeAlias = dict[tuple[str, str], Value]
+
+
+class Device:
+    """Subclasses declare terminals, ports and parameters, and override the laws they need."""
+
+    terminals: ClassVar[tuple[str, ...]] = ("plus", "minus")
+    ports: ClassVar[dict[str, tuple[str, str]]] = {}
+    """The voltages that the laws read, each between two terminals, behind any series resistance."""
+    senses: ClassVar[tuple[str, ...]] = ()
+    """The currents of other elements that the laws read."""
+    ties: ClassVar[dict[str, str]] = {}
+    """Last terminals that may be left out, with the terminal (or "0") that each then joins."""
+    main: ClassVar[str] = "value"
+    """The parameter that the element's bare name stands for."""
+    inert: ClassVar[frozenset[str]] = frozenset()
+    """Parameters that SPICE knows and that have no effect at DC."""
+    is_source: ClassVar[bool] = False
+    """Whether its currents are forced, and so are no path for the current of others."""
+    is_independent: ClassVar[bool] = False
+    """Whether it is a supply, which source stepping ramps up."""
+    is_passive: ClassVar[bool] = False
+    """Whether, for parameters of the usual sign, no terminal current flows uphill (it has no gain)."""
+    parameters: ClassVar[dict[str, Parameter]] = {}
+    spellings: ClassVar[dict[str, str]] = {}
+    """Every name and alias, with the parameter that it means."""
+
+    m = Parameter(1.0, "", "copies in parallel", above=0)
+
+    def __init_subclass__(cls) -> None:
+        declared = (item for base in reversed(cls.__mro__) for item in vars(base).values())
+        cls.parameters = {item.name: item for item in declared if isinstance(item, Parameter)}
+        cls.spellings = {alias: p.name for p in cls.parameters.values() for alias in (*p.aliases, p.name)}
+
+    def __init__(self, values: Mapping[str, Value]) -> None:
+        """A device whose parameters are numbers or symbols; those not in `values` take their defaults."""
+        self.values = {name: values.get(name, p.default) for name, p in self.parameters.items()}
+
+    def currents(self, v: Ports) -> Currents:
+        """The current through the device from one terminal to another, for each such branch."""
+        return {}
+
+    def voltage(self, v: Ports) -> Value:
+        """Override to set the voltage from the first terminal to the second; their current is then `v.i`."""
+        raise NotImplementedError
+
+    @classmethod
+    def sets_voltage(cls) -> bool:
+        return cls.voltage is not Device.voltage
+
+    def series(self, v: Ports) -> dict[str, Value]:
+        """Resistances between terminals and the inner device. One that is zero at rest adds no node."""
+        return {}
+
+    def start(self) -> dict[str, Value]:
+        """Port voltages at which a cold Newton iteration linearises the device first."""
+        return {}
+
+    def limit(self, v: Ports, old: Ports) -> dict[str, Value]:
+        """Where to linearise when Newton moves the ports from `old` to `v`. A small move must give `v` exactly."""
+        return {}
+
+    def regions(self, v: Ports) -> dict[str, Value]:
+        """For a transistor, its regions with their conditions; the first that holds is reported."""
+        return {}
+
+    def cautions(self, v: Ports) -> dict[str, Value]:
+        """Warnings, each with the condition at the operating point under which it is given."""
+        return {}
+
+    def faults(self) -> dict[str, Value]:
+        """Errors, each with the condition on the parameters under which the element is refused."""
+        return {}
+
+
+class Thermal(Device):
+    """A device that depends on temperature. The circuit supplies the defaults of `temp` and `tnom`."""
+
+    temp = Parameter(27.0, "°C", "temperature; the circuit's by default", above=-ZERO_CELSIUS)
+    dtemp = Parameter(0.0, "K", "temperature above the circuit's")
+    tnom = Parameter(
+        27.0,
+        "°C",
+        "temperature at which the parameters hold",
+        above=-ZERO_CELSIUS,
+        aliases=("tref", "t_measured"),
+    )
+
+    @property
+    def kelvin(self) -> Value:
+        return self.temp + self.dtemp + ZERO_CELSIUS
+
+    @property
+    def nominal_kelvin(self) -> Value:
+        return self.tnom + ZERO_CELSIUS
+
+    @property
+    def warming(self) -> Value:
+        return self.temp + self.dtemp - self.tnom
+
+    @property
+    def thermal_voltage(self) -> Value:
+        return BOLTZMANN_OVER_CHARGE * self.kelvin
+
+    def drift(self, linear: Value, quadratic: Value = 0.0) -> Value:
+        """The factor by which two temperature coefficients change a value."""
+        return 1 + self.warming * (linear + self.warming * quadratic)
+
+
+class Semiconductor(Thermal):
+    """A device with junctions. The circuit supplies the default of `gmin`."""
+
+    is_passive = True
+
+    gmin = Parameter(1e-12, "S", "conductance across each junction", at_least=0)
+    off = Parameter(0.0, "", "1 to start the search with the device off")

@@ -1,0 +1,44 @@
+"""The physics that all pn junctions share, and the limiting of Newton's steps across one."""
+
+from __future__ import annotations
+
+import math
+
+from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, Thermal
+from circuitsim.expressions.symbolic import Value, both, exp, log, maximum, where
+
+
+def junction(u: Value, saturation: Value, slope: Value) -> Value:
+    """Shockley's current, with SPICE's cubic approach to `-saturation` below three slopes of reverse bias."""
+    reverse = 3 * slope / math.e / where(u < -3 * slope, u, -1.0)
+    return saturation * (where(u < -3 * slope, -(reverse**3), exp(u / slope)) - 1)
+
+
+def critical_voltage(saturation: Value, slope: Value) -> Value:
+    """Where the exponential bends most sharply, in volts and amperes."""
+    return slope * log(slope / (math.sqrt(2) * maximum(saturation, 1e-100)))
+
+
+def limit_junction(u: Value, old: Value, slope: Value, critical: Value) -> Value:
+    """Cut a large forward step to the voltage that carries the current which the tangent predicted."""
+    base = maximum(old, 0.0)
+    steep = both(u > critical, u - base > 2 * slope)
+    return where(steep, base + slope * log(where(steep, 1 + (u - base) / slope, 1.0)), u)
+
+
+def band_gap(kelvin: Value) -> Value:
+    """Of silicon, in volts (Varshni)."""
+    return 1.16 - 7.02e-4 * kelvin**2 / (kelvin + 1108)
+
+
+def built_in_potential(nominal: Value, device: Thermal) -> Value:
+    """A junction or surface potential, carried from the nominal temperature to the device's."""
+    ratio = device.kelvin / device.nominal_kelvin
+    gap_change = band_gap(device.kelvin) - ratio * band_gap(device.nominal_kelvin)
+    return nominal * ratio + gap_change - 3 * BOLTZMANN_OVER_CHARGE * device.kelvin * log(ratio)
+
+
+def saturation_growth(device: Thermal, gap: Value, exponent: Value) -> Value:
+    """The logarithm of the factor by which an ideal saturation current has grown since `tnom`."""
+    ratio = device.kelvin / device.nominal_kelvin
+    return (ratio - 1) * gap / device.thermal_voltage + exponent * log(ratio)

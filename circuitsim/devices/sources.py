@@ -1,0 +1,83 @@
+"""Independent and linearly controlled sources."""
+
+from __future__ import annotations
+
+from circuitsim.devices.device import Currents, Device, Ports
+from circuitsim.devices.parameter import Parameter
+from circuitsim.expressions.symbolic import Value
+
+_CONTROLLED = ("plus", "minus", "control_plus", "control_minus")
+
+
+class VoltageSource(Device):
+    """Independent voltage source."""
+
+    is_independent = True
+    inert = frozenset({"cpar"})
+    value = Parameter(0.0, "V", "voltage", aliases=("dc",), required=True)
+
+    def voltage(self, v: Ports) -> Value:
+        return self.value
+
+
+class ResistiveVoltageSource(VoltageSource):
+    """Voltage source with LTspice's series resistance, chosen when `rser` is given."""
+
+    rser = Parameter(0.0, "Ω", "series resistance", at_least=0)
+
+    def voltage(self, v: Ports) -> Value:
+        return self.value + self.rser * v.i
+
+
+class CurrentSource(Device):
+    """Independent current source. The current flows from the first node through it to the second."""
+
+    is_source = is_independent = True
+    value = Parameter(0.0, "A", "current", aliases=("dc",), required=True)
+
+    def currents(self, v: Ports) -> Currents:
+        return {("plus", "minus"): self.value}
+
+
+class Vcvs(Device):
+    """Voltage-controlled voltage source."""
+
+    terminals = _CONTROLLED
+    ports = {"control": ("control_plus", "control_minus")}
+    value = Parameter(0.0, "", "voltage gain", aliases=("gain",), required=True)
+
+    def voltage(self, v: Ports) -> Value:
+        return self.value * v.control
+
+
+class Vccs(Device):
+    """Voltage-controlled current source."""
+
+    terminals = _CONTROLLED
+    ports = {"control": ("control_plus", "control_minus")}
+    is_source = True
+    value = Parameter(0.0, "S", "transconductance", aliases=("gain",), required=True)
+
+    def currents(self, v: Ports) -> Currents:
+        return {("plus", "minus"): self.value * v.control}
+
+
+class Ccvs(Device):
+    """Current-controlled voltage source."""
+
+    senses = ("control",)
+    value = Parameter(0.0, "Ω", "transresistance", aliases=("gain",), required=True)
+
+    def voltage(self, v: Ports) -> Value:
+        return self.value * v.control
+
+
+class Cccs(Device):
+    """Current-controlled current source."""
+
+    senses = ("control",)
+    is_source = True
+    value = Parameter(0.0, "", "current gain", aliases=("gain",), required=True)
+
+    def currents(self, v: Ports) -> Currents:
+        return {("plus", "minus"): self.value * v.control}

@@ -1,0 +1,171 @@
+"""From a device's laws to its expression graph, and from that graph to everything Newton needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import casadi
+
+from circuitsim.devices.device import Device, Ports
+from circuitsim.expressions.instructions import is_affine
+from circuitsim.expressions.kernel import Kernel
+from circuitsim.expressions.symbolic import Value, column, jacobian, symbol, where
+
+OWN_CURRENT = "own current"
+NOTHING = "nothing"
+"""The other end of a control or a branch that has only one: a current, or the equation of a voltage."""
+
+
+def inner(terminal: str) -> str:
+    return f"inner {terminal}"
+
+
+def sensed(name: str) -> str:
+    return f"sensed {name}"
+
+
+class Split(NamedTuple):
+    """A graph cut in two, so that what depends on parameters alone is computed once."""
+
+    setup: Kernel
+    """(parameters) to (constants)."""
+    step: Kernel
+    """(controls, previous controls, constants) to (limited controls, flows, slopes)."""
+
+
+class Trace:
+    """A device as controls, each the difference of two unknowns, and flows, each from one equation to another.
+
+    Unknowns and equations go by `places`: the terminals, the nodes behind series resistances, the
+    device's own current, the currents that it senses, and NOTHING.
+    """
+
+    def __init__(self, device: type[Device]) -> None:
+        self.device = device
+        self.parameters = [symbol(name) for name in device.parameters]
+        self.instance = device(dict(zip(device.parameters, self.parameters, strict=True)))
+        own = ["i"] if device.sets_voltage() else []
+        self.ports = Ports(**{name: symbol(name) for name in (*device.ports, *device.senses, *own)})
+        self.resistances = self.instance.series(self.ports)
+        self.places = [*device.terminals, *map(inner, self.resistances)]
+        self.places += [OWN_CURRENT] * len(own) + [*map(sensed, device.senses), NOTHING]
+        self.controls: list[Value] = list(vars(self.ports).values())
+        self.control_ends = [self._behind(ends) for ends in device.ports.values()]
+        self.control_ends += [(sensed(name), NOTHING) for name in device.senses]
+        self.control_ends += [(OWN_CURRENT, NOTHING)] * len(own)
+        self.flows: list[Value] = []
+        self.flow_ends: list[tuple[str, str]] = []
+        self._add_laws()
+
+    def _add_laws(self) -> None:
+        copies = self.instance.m
+        for ends, current in self.instance.currents(self.ports).items():
+            self._add_flow(self._behind(ends), copies * current)
+        if self.device.sets_voltage():
+            ends = self._behind(self.device.terminals[:2])
+            self._add_flow(ends, copies * self.ports.i)
+            self._add_flow(
+                (OWN_CURRENT, NOTHING), self._add_control(ends) - self.instance.voltage(self.ports)
+            )
+        for (terminal, ohms), at_rest in zip(self.resistances.items(), self.resistances_at_rest, strict=True):
+            ends = (terminal, inner(terminal))
+            self._add_flow(ends, self._add_control(ends) * where(at_rest != 0, copies / ohms, 0.0))
+
+    def _add_control(self, ends: tuple[str, str]) -> Value:
+        self.control_ends.append(ends)
+        self.controls.append(symbol(" to ".join(ends)))
+        return self.controls[-1]
+
+    def _add_flow(self, ends: tuple[str, str], flow: Value) -> None:
+        self.flow_ends.append(ends)
+        self.flows.append(casadi.SX(flow))
+
+    def _behind(self, terminals: Sequence[str]) -> tuple[str, str]:
+        plus, minus = (inner(name) if name in self.resistances else name for name in terminals)
+        return plus, minus
+
+    @cached_property
+    def resistances_at_rest(self) -> list[Value]:
+        ports = list(vars(self.ports).values())
+        return _substitute(list(self.resistances.values()), ports, [0.0] * len(ports))
+
+    @cached_property
+    def _jacobian(self) -> Value:
+        return jacobian(column(self.flows), column(self.controls))
+
+    @cached_property
+    def slope_ends(self) -> list[tuple[int, int]]:
+        """The flow and the control of each derivative that is not always zero."""
+        return list(zip(*self._jacobian.sparsity().get_triplet(), strict=True))
+
+    @cached_property
+    def slopes(self) -> list[Value]:
+        return list(self._jacobian.nonzeros())
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the flows are affine in the controls. Constant slopes do not show it: a step has them too."""
+        return is_affine(self.flows, self.controls)
+
+    @cached_property
+    def kernels(self) -> Split:
+        """The companion model: each flow is its tangent at the limited controls, taken at the controls."""
+        previous = Ports(**{name: symbol(f"old {name}") for name in vars(self.ports)})
+        held = self.instance.limit(self.ports, previous)
+        names = list(vars(self.ports))
+        limited = [held.get(name, control) for name, control in zip(names, self.controls, strict=False)]
+        limited += self.controls[len(names) :]
+        moved = _substitute(self.flows + self.slopes, self.controls, limited)
+        flows, slopes = moved[: len(self.flows)], moved[len(self.flows) :]
+        for (flow, control), slope in zip(self.slope_ends, slopes, strict=True):
+            if limited[control] is not self.controls[control]:
+                flows[flow] = flows[flow] + slope * (self.controls[control] - limited[control])
+        olds = [*vars(previous).values(), *(symbol("unused") for _ in self.controls[len(names) :])]
+        whole, symbols, constants = casadi.extract_parametric(
+            casadi.cse(column(limited + flows + slopes)), column(self.parameters), {"extract_trivial": True}
+        )
+        parts = list(whole.nonzeros())
+        first, second = len(limited), len(limited) + len(flows)
+        return Split(
+            Kernel([self.parameters], [constants]),
+            Kernel([self.controls, olds, symbols], [parts[:first], parts[first:second], parts[second:]]),
+        )
+
+    @cached_property
+    def structure(self) -> Kernel:
+        """(parameters) to (series resistances at rest, the conditions of `faults`)."""
+        return Kernel([self.parameters], [self.resistances_at_rest, list(self.instance.faults().values())])
+
+    @cached_property
+    def start(self) -> Kernel:
+        """(controls, parameters) to (the controls at which a cold start linearises)."""
+        chosen = self.instance.start()
+        starts = [chosen.get(name, control) for name, control in vars(self.ports).items()]
+        return self.kernel(starts + self.controls[len(starts) :])
+
+    @cached_property
+    def cautions(self) -> tuple[list[str], Kernel]:
+        return self._labelled(self.instance.cautions)
+
+    @cached_property
+    def regions(self) -> tuple[list[str], Kernel]:
+        return self._labelled(self.instance.regions)
+
+    def _labelled(self, law: Callable[[Ports], dict[str, Value]]) -> tuple[list[str], Kernel]:
+        conditions = law(self.ports)
+        return list(conditions), self.kernel(list(conditions.values()))
+
+    def kernel(self, outputs: list[Value]) -> Kernel:
+        """(controls, parameters) to (outputs)."""
+        return Kernel([self.controls, self.parameters], [outputs])
+
+
+@lru_cache(maxsize=4096)
+def trace(device: type[Device]) -> Trace:
+    return Trace(device)
+
+
+def _substitute(values: list[Value], old: list[Value], new: list[Value]) -> list[Value]:
+    return list(casadi.densify(casadi.substitute(column(values), column(old), column(new))).nonzeros())

@@ -1,0 +1,32 @@
+"""What the operators and functions on which simulators disagree mean in each dialect."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Dialect(NamedTuple):
+    name: str
+    meanings: dict[str, str]
+    """Spelling to the name of an operation in `operations.py`."""
+    spice: bool = True
+    """SPICE groups `a**b**c` from the left and reads `M` as milli."""
+
+
+_SPICE = {"/": "spice/", "log": "ln"}
+_NGSPICE = _SPICE | {"**": "abs**", "^": "abs**", "pow": "ngspice pow", "pwr": "ngspice pwr"}
+_DOUBTFUL = ("**", "^", "pow", "pwr", "log")
+
+MATH = Dialect("math", {"^": "**", "pow": "**", "pwr": "abs**", "log": "ln"}, spice=False)
+"""The arithmetic of YAML netlists, of Python callers and of fitted formulas."""
+
+DEFAULT_SPICE = Dialect("default", _NGSPICE | {word: f"doubtful {word}" for word in _DOUBTFUL})
+"""As ngspice, with a warning wherever another simulator would give another value."""
+
+SPICE_DIALECTS = {
+    "ngspice": Dialect("ngspice", _NGSPICE),
+    "ltspice": Dialect("ltspice", _SPICE | {"**": "real**", "pow": "real**", "pwr": "abs**", "^": "xor"}),
+    "pspice": Dialect("pspice", _SPICE | {"**": "abs**", "pow": "abs**", "pwr": "abs**", "^": "xor"}),
+}
+
+BY_NAME = {dialect.name: dialect for dialect in (MATH, DEFAULT_SPICE, *SPICE_DIALECTS.values())}

@@ -1,0 +1,148 @@
+"""An expression graph as LLVM vector code.
+
+Nothing is reordered or fused and the C library computes the functions, as in CasADi's own
+interpreter, so the two give the same numbers.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from circuitsim.expressions.instructions import Instruction, instructions
+from circuitsim.expressions.native import LANES, VECTOR, Routine
+
+_MASK, _INTEGERS = f"<{LANES} x i1>", f"<{LANES} x i64>"
+_ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv", "fmod": "frem"}
+_COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "ne": "une"}
+_INTRINSICS = {name: name for name in ("sqrt", "fabs", "floor", "ceil", "copysign")}
+_INTRINSICS |= {"fmin": "minnum", "fmax": "maxnum"}
+
+
+class CompiledKernel:
+    def __init__(self, function: Any) -> None:
+        identity = function.serialize() + Path(__file__).read_text(encoding="utf-8")
+        self._routine = Routine(identity, lambda: _Lowering(function).module())
+
+    def bind(self, arrays: Sequence[NDArray[Any]], cases: int) -> Callable[[], None]:
+        return self._routine.bind(arrays, [cases])
+
+
+def _splat(value: float) -> str:
+    return f"splat (double 0x{struct.pack('>d', value).hex().upper()})"
+
+
+_ZERO, _ONE = _splat(0.0), _splat(1.0)
+
+
+class _Lowering:
+    def __init__(self, function: Any) -> None:
+        self.function = function
+        self.lines: list[str] = []
+        self.declarations: set[str] = set()
+        self.values: list[str] = []
+
+    def module(self) -> str:
+        for step in instructions(self.function):
+            self.values.append(self._step(step))
+        pointers = [f"ptr %input{k}" for k in range(self.function.n_in())]
+        pointers += [f"ptr %output{k}" for k in range(self.function.n_out())]
+        ramp = ", ".join(f"i64 {lane}" for lane in range(LANES))
+        return "\n".join(
+            [
+                *sorted(self.declarations),
+                f'define void @run({", ".join(pointers)}, i64 %cases) "min-legal-vector-width"="512" {{',
+                "entry: br label %loop",
+                "loop: %first = phi i64 [0, %entry], [%next, %loop]",
+                "%left = sub i64 %cases, %first",
+                f"%seed = insertelement {_INTEGERS} poison, i64 %left, i32 0",
+                f"%lefts = shufflevector {_INTEGERS} %seed, {_INTEGERS} poison, <{LANES} x i32> zeroinitializer",
+                f"%live = icmp slt {_INTEGERS} <{ramp}>, %lefts",
+                *self.lines,
+                f"%next = add i64 %first, {LANES}",
+                "%more = icmp slt i64 %next, %cases",
+                "br i1 %more, label %loop, label %done",
+                "done: ret void }",
+            ]
+        )
+
+    def _step(self, step: Instruction) -> str:
+        if step.operation == "const":
+            return _splat(step.constant)
+        operands = [self.values[k] for k in step.operands]
+        if step.operation == "input":
+            arguments = [*self._address(step), (VECTOR, _ONE)]
+            return self._call(VECTOR, f"llvm.masked.load.v{LANES}f64.p0", arguments)
+        if step.operation == "output":
+            arguments = [(VECTOR, operands[0]), *self._address(step)]
+            return self._call("void", f"llvm.masked.store.v{LANES}f64.p0", arguments)
+        return self._operation(step.operation, *operands)
+
+    def _operation(self, name: str, *operands: str) -> str:
+        a, b = operands[0], operands[-1]
+        if name in _ARITHMETIC:
+            return self._emit(f"{_ARITHMETIC[name]} {VECTOR} {a}, {b}")
+        if name in _COMPARISONS:
+            return self._select(_COMPARISONS[name], a, b, _ONE, _ZERO)
+        if name in _INTRINSICS:
+            arguments = [(VECTOR, operand) for operand in operands]
+            return self._call(VECTOR, f"llvm.{_INTRINSICS[name]}.v{LANES}f64", arguments)
+        match name:
+            case "assign":
+                return a
+            case "neg":
+                return self._emit(f"fneg {VECTOR} {a}")
+            case "sq" | "twice":
+                return self._operation("mul" if name == "sq" else "add", a, a)
+            case "inv":
+                return self._operation("div", _ONE, a)
+            case "not":
+                return self._operation("eq", a, _ZERO)
+            case "if_else_zero":
+                return self._select("une", a, _ZERO, b, _ZERO)
+            case "and":
+                return self._select("une", a, _ZERO, self._operation("ne", b, _ZERO), _ZERO)
+            case "or":
+                return self._select("une", a, _ZERO, _ONE, self._operation("ne", b, _ZERO))
+            case "sign":
+                return self._select("olt", a, _ZERO, _splat(-1.0), self._select("ogt", a, _ZERO, _ONE, a))
+        return self._library_call("pow" if name == "constpow" else name, operands)
+
+    def _library_call(self, name: str, operands: Sequence[str]) -> str:
+        result = "poison"
+        for lane in range(LANES):
+            scalars = [("double", self._emit(f"extractelement {VECTOR} {x}, i32 {lane}")) for x in operands]
+            value = self._call("double", name, scalars, " nobuiltin")
+            result = self._emit(f"insertelement {VECTOR} {result}, double {value}, i32 {lane}")
+        return result
+
+    def _address(self, step: Instruction) -> list[tuple[str, str]]:
+        """The pointer, alignment and mask that a masked load or store takes."""
+        array, row = step.port
+        start = self._emit(f"mul i64 %cases, {row}")
+        offset = self._emit(f"add i64 {start}, %first")
+        pointer = self._emit(f"getelementptr double, ptr %{step.operation}{array}, i64 {offset}")
+        return [("ptr", pointer), ("i32", "8"), (_MASK, "%live")]
+
+    def _select(self, comparison: str, a: str, b: str, if_true: str, if_false: str) -> str:
+        holds = self._emit(f"fcmp {comparison} {VECTOR} {a}, {b}")
+        return self._emit(f"select {_MASK} {holds}, {VECTOR} {if_true}, {VECTOR} {if_false}")
+
+    def _call(
+        self, result: str, name: str, arguments: Sequence[tuple[str, str]], attributes: str = ""
+    ) -> str:
+        self.declarations.add(f"declare {result} @{name}({', '.join(kind for kind, _ in arguments)})")
+        call = f"call {result} @{name}({', '.join(' '.join(pair) for pair in arguments)}){attributes}"
+        if result != "void":
+            return self._emit(call)
+        self.lines.append(call)
+        return ""
+
+    def _emit(self, text: str) -> str:
+        name = f"%t{len(self.lines)}"
+        self.lines.append(f"{name} = {text}")
+        return name

@@ -1,0 +1,99 @@
+"""LLVM text to callable machine code, through a private cache of object files."""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import os
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+from numpy.typing import NDArray
+
+from circuitsim.errors import InputError
+from circuitsim.files import replacing
+
+LANES = 8
+VECTOR = f"<{LANES} x double>"
+_DIGEST_BYTES = hashlib.sha256().digest_size
+
+
+class Routine:
+    """The function `@run` of an LLVM module. It takes pointers, then 64-bit integers, and returns nothing."""
+
+    def __init__(self, identity: str, source: Callable[[], str]) -> None:
+        """`identity` must settle what `source` returns, which is called only if the cache has no entry."""
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(_object_code(identity, source)))
+        self._engine.finalize_object()
+        self._address = self._engine.get_function_address("run")
+
+    def bind(self, arrays: Sequence[NDArray[Any]], counts: Sequence[int]) -> Callable[[], None]:
+        """A call on the memory of `arrays`, which it keeps alive."""
+        signature = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arrays), *[ctypes.c_int64] * len(counts))
+        function = signature(self._address)
+        arguments = [array.ctypes.data for array in arrays] + list(counts)
+
+        def call(_alive: object = (self, tuple(arrays))) -> None:
+            function(*arguments)
+
+        return call
+
+
+def cache_folder() -> Path | None:
+    """The user's own cache, or None where it cannot be made or others could write code into it."""
+    try:
+        if chosen := os.environ.get("CIRCUITSIM_CACHE"):
+            folder = Path(chosen)
+        else:
+            base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+            folder = (Path(base) if base else Path.home() / ".cache") / "circuitsim"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except (OSError, RuntimeError):
+        return None
+    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        return None
+    return folder
+
+
+def _object_code(identity: str, source: Callable[[], str]) -> bytes:
+    folder = cache_folder()
+    if folder is None:
+        return _compile(source())
+    key = "\n".join([identity, llvmlite.__version__, llvm.get_process_triple(), *_processor()])
+    path = folder / f"{hashlib.sha256(key.encode()).hexdigest()}.o"
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:
+            return stored[_DIGEST_BYTES:]
+    code = _compile(source())
+    with suppress(InputError), replacing(path) as scratch:
+        scratch.write_bytes(hashlib.sha256(code).digest() + code)
+    return code
+
+
+def _compile(source: str) -> bytes:
+    module = llvm.parse_assembly(source)
+    module.triple = llvm.get_process_triple()
+    module.verify()
+    return bytes(_target_machine().emit_object(module))
+
+
+@cache
+def _processor() -> tuple[str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def _target_machine() -> Any:
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(cpu=name, features=features, opt=2, jit=True)
