@@ -9,6 +9,10 @@ from circuitsim.devices import reactive, sources
 from circuitsim.devices.bipolar import Bipolar
 from circuitsim.devices.device import Device
 from circuitsim.devices.diode import Diode
+from circuitsim.devices.jfet import Jfet
+from circuitsim.devices.mosfet1 import Mosfet1
+from circuitsim.devices.mosfet2 import Mosfet2
+from circuitsim.devices.mosfet3 import Mosfet3
 from circuitsim.devices.resistor import Resistor
 from circuitsim.devices.tunnel_diode import TunnelDiode
 from circuitsim.errors import InputError
@@ -29,6 +33,8 @@ def _only(device: type[Device]) -> dict[int, type[Device]]:
     return {1: device}
 
 
+MOSFET_LEVELS: dict[int, type[Device]] = {1: Mosfet1, 2: Mosfet2, 3: Mosfet3}
+
 KINDS: dict[str, Kind] = {
     "resistor": Kind(_only(Resistor)),
     "capacitor": Kind(_only(reactive.Capacitor), variant=(frozenset({"rpar"}), reactive.LeakyCapacitor)),
@@ -47,6 +53,10 @@ KINDS: dict[str, Kind] = {
     "tunnel": Kind(_only(TunnelDiode), "diode"),
     "npn": Kind(_only(Bipolar), "bjt", {"polarity": 1.0}),
     "pnp": Kind(_only(Bipolar), "bjt", {"polarity": -1.0}),
+    "nmos": Kind(MOSFET_LEVELS, "mosfet", {"polarity": 1.0}),
+    "pmos": Kind(MOSFET_LEVELS, "mosfet", {"polarity": -1.0}),
+    "njf": Kind(_only(Jfet), "jfet", {"polarity": 1.0}),
+    "pjf": Kind(_only(Jfet), "jfet", {"polarity": -1.0}),
 }
 
 FAMILIES = {kind.family for kind in KINDS.values() if kind.family}
