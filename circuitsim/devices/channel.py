@@ -87,6 +87,6 @@ def _cut(new: Value, old: Value) -> Value:
 
 
 def square_law(overdrive: Value, drain: Value) -> Value:
-    """The gradual-channel current for a gain of 1 A/V², flat beyond pinch-off and zero below the threshold."""
+    """The gradual-channel current for a gain of 1 A/V²: flat beyond pinch-off, zero below threshold."""
     across = where(drain < overdrive, drain, overdrive)
     return where(overdrive > 0, across * (overdrive - across / 2), 0.0)

@@ -27,7 +27,8 @@ class Mosfet(FieldEffect):
     ties = {"bulk": "source"}
     main = "w"
     inert = frozenset(
-        "cbd cbs cgso cgdo cgbo cj mj cjsw mjsw pbsw fc tt xqc kf af nlev gdsnoi pd ps ic icvds icvgs icvbs".split()
+        """cbd cbs cgso cgdo cgbo cj mj cjsw mjsw pbsw fc tt xqc kf af nlev gdsnoi
+        pd ps ic icvds icvgs icvbs""".split()
     )
     default_tox: ClassVar[float] = 1e-7
 
