@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 
 from circuitsim.devices.device import Currents, Ports, Semiconductor
 from circuitsim.devices.junction import critical_voltage, junction, limit_junction, saturation_growth
 from circuitsim.devices.parameter import UNSET, Parameter, given, or_else, reciprocal
-from circuitsim.expressions.symbolic import Value, both, exp, log, maximum, power, sqrt, tan, where
+from circuitsim.expressions.symbolic import Value, both, exp, log, maximum, minimum, power, sqrt, tan, where
+
+LEAST_MULTIPLE = 1e-4
+"""Above this, ise and isc are SPICE2's c2 and c4: multiples of `is`."""
 
 
 class Bipolar(Semiconductor):
@@ -24,8 +26,12 @@ class Bipolar(Semiconductor):
     ties = {"substrate": "0"}
     main = "area"
     inert = frozenset(
-        "cje vje pe mje me cjc vjc pc mjc mc xcjc cjs ccs csub vjs ps mjs ms fc tf xtf vtf itf ptf tr kf af ic".split()
+        """cje vje pe mje me cjc vjc pc mjc mc xcjc xcjc2 cjs ccs csub vjs ps mjs ms xcjs fc tf xtf vtf itf
+        ptf tr qco kf af tlevc cte ctc cts tvje tvjc tvjs titf1 titf2 ttf1 ttf2 ttr1 ttr2 tmje1 tmje2 tmjc1
+        tmjc2 tmjs1 tmjs2 ic icvbe icvce vbe_max vbc_max vce_max pd_max ic_max ib_max te_max rth0 npn pnp
+        vo gamma quasimod vg cn d ns tns1 tns2 tis1 tis2 tise1 tise2 tisc1 tisc2 tiss1 tiss2""".split()
     )
+    """The last line holds those that act only beside `rco`, `iss` or `tlev`, which select a subclass."""
 
     polarity = Parameter(1.0, "", "1 for NPN, -1 for PNP; set by the type")
     area = Parameter(1.0, "", "area factor", above=0)
@@ -34,37 +40,40 @@ class Bipolar(Semiconductor):
     nf = Parameter(1.0, "", "forward emission coefficient", above=0)
     vaf = Parameter(0.0, "V", "forward Early voltage; 0 for none", aliases=("va",))
     ikf = Parameter(0.0, "A", "forward knee current; 0 for none", aliases=("ik",))
-    ise = Parameter(0.0, "A", "base-emitter leakage saturation current")
+    ise = Parameter(
+        0.0, "A", "base-emitter leakage saturation current; above 1e-4, a multiple of is", aliases=("c2",)
+    )
     ne = Parameter(1.5, "", "base-emitter leakage emission coefficient", above=0)
     br = Parameter(1.0, "", "ideal reverse current gain", above=0)
     nr = Parameter(1.0, "", "reverse emission coefficient", above=0)
     var = Parameter(0.0, "V", "reverse Early voltage; 0 for none", aliases=("vb",))
     ikr = Parameter(0.0, "A", "reverse knee current; 0 for none")
-    isc = Parameter(0.0, "A", "base-collector leakage saturation current")
+    isc = Parameter(0.0, "A", "base-collector leakage saturation current; likewise", aliases=("c4",))
     nc = Parameter(2.0, "", "base-collector leakage emission coefficient", above=0)
-    nkf = Parameter(UNSET, "", "exponent of the high-current roll-off; 0.5 by default", aliases=("nk",))
-    rb = Parameter(0.0, "Ω", "base resistance at zero bias", at_least=0)
-    rbm = Parameter(UNSET, "Ω", "least base resistance; rb by default", at_least=0)
-    irb = Parameter(0.0, "A", "current at which the base resistance is half-way to rbm", at_least=0)
-    re = Parameter(0.0, "Ω", "emitter resistance", at_least=0)
-    rc = Parameter(0.0, "Ω", "collector resistance", at_least=0)
+    nkf = Parameter(
+        UNSET, "", "exponent of the high-current roll-off, at most 1; 0.5 by default", aliases=("nk",)
+    )
+    rb = Parameter(0.0, "Ω", "base resistance at zero bias")
+    rbm = Parameter(UNSET, "Ω", "least base resistance; rb by default")
+    irb = Parameter(0.0, "A", "current at which the base resistance is half-way to rbm")
+    re = Parameter(0.0, "Ω", "emitter resistance")
+    rc = Parameter(0.0, "Ω", "collector resistance")
     subs = Parameter(
         UNSET, "", "1 if the substrate meets the collector, -1 the base; the polarity by default"
     )
     eg = Parameter(1.11, "eV", "activation energy")
-    xti = Parameter(3.0, "", "temperature exponent of is", aliases=("pt",))
-    xtb = Parameter(0.0, "", "temperature exponent of the gains", aliases=("tb",))
+    xti = Parameter(3.0, "", "temperature exponent of is")
+    xtb = Parameter(0.0, "", "temperature exponent of the gains")
 
     def currents(self, v: Ports) -> Currents:
         forward, reverse = self._diffusion(v)
         to_emitter, to_collector = self._base_currents(v)
-        vertical = or_else(self.subs, self.polarity) > 0
         return {
             ("collector", "emitter"): self.polarity * (forward - reverse) / self._base_charge(v),
             ("base", "emitter"): self.polarity * to_emitter,
             ("base", "collector"): self.polarity * to_collector,
-            ("substrate", "collector"): where(vertical, self.gmin, 0.0) * v.sc,
-            ("substrate", "base"): where(vertical, 0.0, self.gmin) * v.sb,
+            ("substrate", "collector"): where(self.is_vertical, self.gmin, 0.0) * v.sc,
+            ("substrate", "base"): where(self.is_vertical, 0.0, self.gmin) * v.sb,
         }
 
     def series(self, v: Ports) -> dict[str, Value]:
@@ -96,6 +105,10 @@ class Bipolar(Semiconductor):
         }
 
     @cached_property
+    def is_vertical(self) -> Value:
+        return or_else(self.subs, self.polarity) > 0
+
+    @cached_property
     def growth(self) -> Value:
         return saturation_growth(self, self.eg, self.xti)
 
@@ -103,24 +116,42 @@ class Bipolar(Semiconductor):
     def saturation(self) -> Value:
         return self.is_ * self.area * exp(self.growth)
 
+    @cached_property
+    def gain_growth(self) -> Value:
+        return exp(self.xtb * log(self.kelvin / self.nominal_kelvin))
+
+    def nominal(self, name: str) -> Value:
+        """A parameter's value at `tnom`."""
+        return self.values[name]
+
+    def saturations(self) -> tuple[Value, Value]:
+        """Of the forward and the reverse transport current."""
+        return self.saturation, self.saturation
+
+    def gains(self) -> tuple[Value, Value]:
+        return self.bf * self.gain_growth, self.br * self.gain_growth
+
+    def collector_area(self) -> Value:
+        return self.area
+
     def _diffusion(self, v: Ports) -> tuple[Value, Value]:
+        forward, reverse = self.saturations()
         return (
-            junction(self.polarity * v.be, self.saturation, self.nf * self.thermal_voltage),
-            junction(self.polarity * v.bc, self.saturation, self.nr * self.thermal_voltage),
+            junction(self.polarity * v.be, forward, self.nf * self.thermal_voltage),
+            junction(self.polarity * v.bc, reverse, self.nr * self.thermal_voltage),
         )
 
     def _base_currents(self, v: Ports) -> tuple[Value, Value]:
-        gain_growth = exp(self.xtb * log(self.kelvin / self.nominal_kelvin))
-
-        def leakage(u: Value, nominal: Value, emission: Value) -> Value:
-            saturation = nominal * self.area * exp(self.growth / emission) / gain_growth
-            current = junction(self.polarity * u, saturation, emission * self.thermal_voltage)
+        def leakage(u: Value, nominal: Value, name: str, area: Value) -> Value:
+            amperes = where(nominal > LEAST_MULTIPLE, nominal * self.is_, nominal)
+            saturation = amperes * area * exp(self.growth / self.nominal(name)) / self.gain_growth
+            current = junction(self.polarity * u, saturation, self.values[name] * self.thermal_voltage)
             return where(nominal != 0, current, 0.0) + self.gmin * self.polarity * u
 
-        forward, reverse = self._diffusion(v)
+        (forward, reverse), (forward_gain, reverse_gain) = self._diffusion(v), self.gains()
         return (
-            forward / (self.bf * gain_growth) + leakage(v.be, self.ise, self.ne),
-            reverse / (self.br * gain_growth) + leakage(v.bc, self.isc, self.nc),
+            forward / forward_gain + leakage(v.be, self.ise, "ne", self.area),
+            reverse / reverse_gain + leakage(v.bc, self.isc, "nc", self.collector_area()),
         )
 
     def _base_charge(self, v: Ports) -> Value:
@@ -128,12 +159,12 @@ class Bipolar(Semiconductor):
         early = 1 - self.polarity * reciprocal(self.vaf) * v.bc - self.polarity * reciprocal(self.var) * v.be
         injection = forward * reciprocal(self.ikf * self.area) + reverse * reciprocal(self.ikr * self.area)
         spread = maximum(1 + 4 * injection, 1e-30)
-        return (1 + where(given(self.nkf), power(spread, self.nkf), sqrt(spread))) / (2 * early)
+        return (1 + where(given(self.nkf), power(spread, minimum(self.nkf, 1.0)), sqrt(spread))) / (2 * early)
 
     def _base_resistance(self, v: Ports) -> Value:
         least = or_else(self.rbm, self.rb)
         share = maximum(sum(self._base_currents(v)) * reciprocal(self.irb * self.area), 1e-9)
-        angle = (sqrt(1 + 144 / math.pi**2 * share) - 1) / (24 / math.pi**2 * sqrt(share))
+        angle = (sqrt(1 + 14.59025 * share) - 1) / (2.4317 * sqrt(share))  # SPICE's 144/π² and 24/π²
         crowding = 3 * (tan(angle) - angle) / (angle * tan(angle) ** 2)
-        modulation = where(self.irb > 0, crowding, 1 / self._base_charge(v))
-        return where(self.rb > 0, least + (self.rb - least) * modulation, 0.0)
+        modulation = where(self.irb != 0, crowding, 1 / self._base_charge(v))
+        return where(self.rb != 0, least + (self.rb - least) * modulation, 0.0)

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from circuitsim.devices import reactive, sources
+from circuitsim.devices import reactive, sources, switches
 from circuitsim.devices.bipolar import Bipolar
+from circuitsim.devices.bipolar_extended import ExtendedBipolar, QuasiSaturatingBipolar
 from circuitsim.devices.device import Device
 from circuitsim.devices.diode import Diode
+from circuitsim.devices.diode_extended import ExtendedDiode
+from circuitsim.devices.ideal_diode import IdealDiode
 from circuitsim.devices.jfet import Jfet
 from circuitsim.devices.mosfet1 import Mosfet1
 from circuitsim.devices.mosfet2 import Mosfet2
 from circuitsim.devices.mosfet3 import Mosfet3
 from circuitsim.devices.resistor import Resistor
 from circuitsim.devices.tunnel_diode import TunnelDiode
+from circuitsim.devices.vdmos import Vdmos
 from circuitsim.errors import InputError
 
 
@@ -25,38 +29,57 @@ class Kind(NamedTuple):
     family: str = ""
     """The type of an element that leaves the choice to its model, as SPICE's Q card does."""
     presets: Mapping[str, float] = {}
-    variant: tuple[frozenset[str], type[Device]] | None = None
-    """Parameters, and the device that is used instead if one of them is given."""
+    variants: Mapping[type[Device], frozenset[str]] = {}
+    """Other devices, each with the parameters that call for it. The first that is called for is used."""
 
 
 def _only(device: type[Device]) -> dict[int, type[Device]]:
     return {1: device}
 
 
+def _added_by(device: type[Device], base: type[Device]) -> frozenset[str]:
+    return frozenset(device.spellings.keys() - base.spellings.keys() - base.inert)
+
+
+DIODE_VARIANTS: dict[type[Device], frozenset[str]] = {
+    IdealDiode: _added_by(IdealDiode, Diode),
+    ExtendedDiode: _added_by(ExtendedDiode, Diode),
+}
+BIPOLAR_VARIANTS: dict[type[Device], frozenset[str]] = {
+    QuasiSaturatingBipolar: frozenset({"rco"}),
+    ExtendedBipolar: _added_by(ExtendedBipolar, Bipolar),
+}
 MOSFET_LEVELS: dict[int, type[Device]] = {1: Mosfet1, 2: Mosfet2, 3: Mosfet3}
 
 KINDS: dict[str, Kind] = {
     "resistor": Kind(_only(Resistor)),
-    "capacitor": Kind(_only(reactive.Capacitor), variant=(frozenset({"rpar"}), reactive.LeakyCapacitor)),
+    "capacitor": Kind(_only(reactive.Capacitor), variants={reactive.LeakyCapacitor: frozenset({"rpar"})}),
     "inductor": Kind(_only(reactive.Inductor)),
     "coupling": Kind(_only(reactive.Coupling)),
     "line": Kind(_only(reactive.Line)),
     "vsource": Kind(
-        _only(sources.VoltageSource), variant=(frozenset({"rser"}), sources.ResistiveVoltageSource)
+        _only(sources.VoltageSource), variants={sources.ResistiveVoltageSource: frozenset({"rser"})}
     ),
     "isource": Kind(_only(sources.CurrentSource)),
     "vcvs": Kind(_only(sources.Vcvs)),
     "vccs": Kind(_only(sources.Vccs)),
     "ccvs": Kind(_only(sources.Ccvs)),
     "cccs": Kind(_only(sources.Cccs)),
-    "diode": Kind(_only(Diode), "diode"),
+    "diode": Kind(_only(Diode), "diode", variants=DIODE_VARIANTS),
     "tunnel": Kind(_only(TunnelDiode), "diode"),
-    "npn": Kind(_only(Bipolar), "bjt", {"polarity": 1.0}),
-    "pnp": Kind(_only(Bipolar), "bjt", {"polarity": -1.0}),
+    "npn": Kind(_only(Bipolar), "bjt", {"polarity": 1.0}, BIPOLAR_VARIANTS),
+    "pnp": Kind(_only(Bipolar), "bjt", {"polarity": -1.0}, BIPOLAR_VARIANTS),
     "nmos": Kind(MOSFET_LEVELS, "mosfet", {"polarity": 1.0}),
     "pmos": Kind(MOSFET_LEVELS, "mosfet", {"polarity": -1.0}),
+    "vdmos": Kind(_only(Vdmos), "mosfet"),
     "njf": Kind(_only(Jfet), "jfet", {"polarity": 1.0}),
     "pjf": Kind(_only(Jfet), "jfet", {"polarity": -1.0}),
+    "switch": Kind(
+        _only(switches.VoltageSwitch), variants={switches.SmoothVoltageSwitch: frozenset({"von", "voff"})}
+    ),
+    "cswitch": Kind(
+        _only(switches.CurrentSwitch), variants={switches.SmoothCurrentSwitch: frozenset({"ion", "ioff"})}
+    ),
 }
 
 FAMILIES = {kind.family for kind in KINDS.values() if kind.family}
@@ -65,14 +88,15 @@ ANNOTATIONS = frozenset("level mfg pn type iave ipk vpk diss vceo icrating vds r
 """Ratings and notes on vendors' cards. They pass quietly on any device that has no such parameter."""
 
 
-def select(kind: str, level: int, given: Container[str]) -> type[Device]:
+def select(kind: str, level: int, given: Collection[str]) -> type[Device]:
     """The device for a type and level. A level that we lack is refused, never swapped for another."""
-    levels, variant = KINDS[kind].levels, KINDS[kind].variant
+    levels = KINDS[kind].levels
     if level not in levels:
         raise InputError(
             f"{kind} level {level} is not supported",
             f"Use a model of level {', '.join(map(str, levels))}.",
         )
-    if variant and any(name in given for name in variant[0]):
-        return variant[1]
+    for device, names in KINDS[kind].variants.items():
+        if not names.isdisjoint(given):
+            return device
     return levels[level]

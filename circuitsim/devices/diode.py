@@ -6,14 +6,31 @@ from functools import cached_property
 
 from circuitsim.devices.device import Currents, Ports, Semiconductor
 from circuitsim.devices.junction import (
+    NO_BREAKDOWN,
+    avalanche,
+    breakdown_knee,
     built_in_potential,
     critical_voltage,
     junction,
+    limit_breakdown,
     limit_junction,
     saturation_growth,
 )
 from circuitsim.devices.parameter import UNSET, Parameter, given, or_else, reciprocal
-from circuitsim.expressions.symbolic import Value, absolute, both, exp, log, maximum, power, sqrt, where
+from circuitsim.expressions.symbolic import (
+    Value,
+    absolute,
+    both,
+    exp,
+    maximum,
+    minimum,
+    negation,
+    power,
+    sqrt,
+    where,
+)
+
+LEAST_SATURATION = 1e-28
 
 
 class Diode(Semiconductor):
@@ -22,21 +39,24 @@ class Diode(Semiconductor):
     terminals = ("anode", "cathode")
     ports = {"d": ("anode", "cathode")}
     main = "area"
-    inert = frozenset("cjo cj0 cj cjp cjsw mjsw php fc fcs tt ttt1 ttt2 cta ctp kf af ic".split())
+    inert = frozenset(
+        """cjo cj0 cj cjp cjsw mjsw php fc fcs tt ttt1 ttt2 cta ctc ctp tphp kf af ic lm lp wm wp xom xoi xm
+        xp fv_max bv_max id_max te_max pd_max rth0 cth0 irms vp d""".split()
+    )
 
     area = Parameter(1.0, "", "area factor", above=0)
     is_ = Parameter(1e-14, "A", "saturation current", aliases=("js",), at_least=0)
     n = Parameter(1.0, "", "emission coefficient", above=0)
-    rs = Parameter(0.0, "Ω", "series resistance", at_least=0)
-    bv = Parameter(UNSET, "V", "reverse breakdown voltage", aliases=("vb", "vrb", "var"))
+    rs = Parameter(0.0, "Ω", "series resistance")
+    bv = Parameter(UNSET, "V", "reverse breakdown voltage")
     ibv = Parameter(1e-3, "A", "current at the breakdown voltage", aliases=("ib",))
-    nbv = Parameter(UNSET, "", "emission coefficient in breakdown; n by default", aliases=("nz",), above=0)
-    isr = Parameter(0.0, "A", "recombination saturation current", at_least=0)
-    nr = Parameter(2.0, "", "recombination emission coefficient", above=0)
-    vj = Parameter(1.0, "V", "junction potential", aliases=("pb",))
-    mj = Parameter(0.5, "", "grading coefficient; m in a model")
-    ikf = Parameter(0.0, "A", "forward knee current; 0 for none", aliases=("ik",), at_least=0)
-    ikr = Parameter(0.0, "A", "reverse knee current; 0 for none", at_least=0)
+    nbv = Parameter(UNSET, "", "emission coefficient in breakdown; n by default", above=0)
+    isr = Parameter(0.0, "A", "recombination saturation current")
+    nr = Parameter(UNSET, "", "recombination emission coefficient; 1 by default", above=0)
+    vj = Parameter(1.0, "V", "junction potential, at most 2", aliases=("pb",))
+    mj = Parameter(0.5, "", "grading coefficient, at most 0.9; m in a model")
+    ikf = Parameter(0.0, "A", "forward knee current; 0 for none", aliases=("ik",))
+    ikr = Parameter(0.0, "A", "reverse knee current; 0 for none")
     eg = Parameter(1.11, "eV", "activation energy")
     xti = Parameter(3.0, "", "temperature exponent of is")
     trs1 = Parameter(0.0, "1/K", "temperature coefficient of rs", aliases=("trs",))
@@ -44,13 +64,9 @@ class Diode(Semiconductor):
     tcv = Parameter(0.0, "V/K", "fall of bv with temperature")
 
     def currents(self, v: Ports) -> Currents:
-        forward = v.d >= -3 * self.slope
-        ordinary = junction(v.d, self.saturation, self.slope) + where(forward, self._recombination(v.d), 0.0)
-        avalanche = -self.saturation * exp(-(self.knee + v.d) / self.breakdown_slope)
-        current = where(forward, ordinary, where(v.d < -self.knee, avalanche, ordinary))
-        crowding = absolute(current) * where(
-            v.d > 0, reciprocal(self.ikf), where(forward, 0.0, reciprocal(self.ikr))
-        )
+        current = self.low_level_current(v.d)
+        knee = where(v.d > 0, reciprocal(self.ikf), where(v.d >= -3 * self.slope, 0.0, reciprocal(self.ikr)))
+        crowding = absolute(current) * knee
         injection = where(crowding > 0, sqrt(crowding / self.area), 0.0)
         return {("anode", "cathode"): current / (1 + injection) + self.gmin * v.d}
 
@@ -61,11 +77,42 @@ class Diode(Semiconductor):
         return {"d": where(self.off, 0.0, critical_voltage(self.saturation, self.slope))}
 
     def limit(self, v: Ports, old: Ports) -> dict[str, Value]:
-        critical = critical_voltage(self.saturation, self.slope)
-        beyond = -(v.d + self.knee)
-        held = limit_junction(beyond, -(old.d + self.knee), self.breakdown_slope, 0.0)
-        breaking = both(v.d < 0, held < beyond)
-        return {"d": where(breaking, -(held + self.knee), limit_junction(v.d, old.d, self.slope, critical))}
+        forward = limit_junction(v.d, old.d, self.slope, critical_voltage(self.saturation, self.slope))
+        return {"d": limit_breakdown(v.d, old.d, self.breakdown_slope, self.knee, forward)}
+
+    def cautions(self, v: Ports) -> dict[str, Value]:
+        return {
+            "isr has no nr, which is taken as 1 like ngspice 39; PSpice and LTspice take 2: give nr": both(
+                self.isr > 0, negation(given(self.nr))
+            ),
+            f"its saturation current is raised to {LEAST_SATURATION:g} A, as in ngspice": both(
+                self.is_ < LEAST_SATURATION, self.saturation * exp(v.d / self.slope) > 1e-15
+            ),
+        }
+
+    def low_level_current(self, u: Value) -> Value:
+        """The current before high injection."""
+        return self.diffusion(u, self.saturation, self.slope) + self._recombination(u)
+
+    def diffusion(self, u: Value, saturation: Value, slope: Value) -> Value:
+        breaking = u < -maximum(self.knee, 3 * slope)
+        return where(
+            breaking,
+            avalanche(u, saturation, self.breakdown_slope, self.knee),
+            junction(u, saturation, slope),
+        )
+
+    def warmed(self, saturation: Value, emission: Value) -> Value:
+        return saturation * exp(saturation_growth(self, self.eg, self.xti) / emission)
+
+    def breakdown_voltage(self) -> Value:
+        return absolute(self.bv) - self.tcv * self.warming
+
+    def potential(self) -> Value:
+        return built_in_potential(self.vj, self)
+
+    def grading(self) -> Value:
+        return self.mj
 
     @cached_property
     def slope(self) -> Value:
@@ -77,21 +124,18 @@ class Diode(Semiconductor):
 
     @cached_property
     def saturation(self) -> Value:
-        return self.is_ * self.area * exp(saturation_growth(self, self.eg, self.xti) / self.n)
+        return self.warmed(maximum(self.is_, LEAST_SATURATION) * self.area, self.n)
 
     @cached_property
     def knee(self) -> Value:
-        """Where the breakdown exponential starts, placed so that `ibv` flows at `bv`."""
-        voltage, saturation = self.bv - self.tcv * self.warming, maximum(self.saturation, 1e-100)
-        multiple = self.ibv / saturation
-        knee = voltage - self.breakdown_slope * log(1 + multiple)
-        for _ in range(4):
-            knee = voltage - self.breakdown_slope * log(multiple + 1 - knee / self.thermal_voltage)
-        return where(given(self.bv), where(multiple < voltage / self.thermal_voltage, voltage, knee), 1e300)
+        multiple = self.ibv / self.saturation
+        knee = breakdown_knee(self.breakdown_voltage(), multiple, self.breakdown_slope, self.thermal_voltage)
+        return where(given(self.bv), knee, NO_BREAKDOWN)
 
     def _recombination(self, u: Value) -> Value:
-        saturation = self.isr * self.area * exp(saturation_growth(self, self.eg, self.xti) / self.nr)
-        depletion = power((1 - u / built_in_potential(self.vj, self)) ** 2 + 0.005, self.mj / 2)
-        return where(
-            self.isr > 0, saturation * (exp(u / (self.nr * self.thermal_voltage)) - 1) * depletion, 0.0
+        emission = or_else(self.nr, 1.0)
+        ideal = self.warmed(self.isr * self.area, emission) * (exp(u / (emission * self.thermal_voltage)) - 1)
+        depletion = power(
+            (1 - u / minimum(self.potential(), 2.0)) ** 2 + 0.005, minimum(self.grading(), 0.9) / 2
         )
+        return where(self.isr != 0, where(u >= -3 * self.slope, ideal * depletion, 0.0), 0.0)

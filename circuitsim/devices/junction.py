@@ -7,11 +7,34 @@ import math
 from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, Thermal
 from circuitsim.expressions.symbolic import Value, both, exp, log, maximum, where
 
+NO_BREAKDOWN = 1e300
+"""The knee of a junction that never breaks down."""
+
 
 def junction(u: Value, saturation: Value, slope: Value) -> Value:
     """Shockley's current, with SPICE's cubic approach to `-saturation` below three slopes of reverse bias."""
     reverse = 3 * slope / math.e / where(u < -3 * slope, u, -1.0)
     return saturation * (where(u < -3 * slope, -(reverse**3), exp(u / slope)) - 1)
+
+
+def avalanche(u: Value, saturation: Value, slope: Value, knee: Value) -> Value:
+    """The current in breakdown, which is `-saturation` at `knee` volts of reverse bias."""
+    return -saturation * exp(-(knee + u) / slope)
+
+
+def breakdown_knee(voltage: Value, multiple: Value, slope: Value, thermal_voltage: Value) -> Value:
+    """Where the avalanche starts if it is to carry `multiple` saturation currents at `voltage`."""
+    knee = voltage - slope * log(1 + multiple)
+    for _ in range(4):
+        knee = voltage - slope * log(multiple + 1 - knee / thermal_voltage)
+    return where(multiple < voltage / thermal_voltage, voltage, knee)
+
+
+def limit_breakdown(u: Value, old: Value, slope: Value, knee: Value, otherwise: Value) -> Value:
+    """Cut a large step into breakdown; for any other step give `otherwise`."""
+    beyond = -(u + knee)
+    held = limit_junction(beyond, -(old + knee), slope, 0.0)
+    return where(both(u < 0, held < beyond), -(held + knee), otherwise)
 
 
 def critical_voltage(saturation: Value, slope: Value) -> Value:

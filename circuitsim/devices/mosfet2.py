@@ -53,6 +53,7 @@ class Mosfet2(Mosfet):
     """Grove-Frohman MOSFET: bulk charge, short and narrow channels, weak inversion, velocity saturation."""
 
     inert = Mosfet.inert | {"utra"}
+    is_passive = False  # near the threshold, under forward body bias, its current can run uphill
 
     lambda_ = Parameter(0.0, "1/V", "channel-length modulation; from nsub if 0")
     pb = Parameter(0.8, "V", "bulk junction potential, which sets punch-through", at_least=0)
@@ -62,7 +63,7 @@ class Mosfet2(Mosfet):
     ucrit = Parameter(1e4, "V/cm", "field above which the mobility falls", at_least=0)
     uexp = Parameter(0.0, "", "exponent of that fall")
     vmax = Parameter(0.0, "m/s", "greatest drift velocity; 0 for none")
-    neff = Parameter(1.0, "", "channel charge coefficient, used with vmax", above=0)
+    neff = Parameter(1.0, "", "channel charge coefficient, used with vmax", at_least=0)
 
     def conduction(self, bias: Bias) -> Conduction:
         drain_root = self.depletion_root(bias.bulk - bias.drain)
@@ -81,6 +82,10 @@ class Mosfet2(Mosfet):
         conducts = where(weak, saturation > 0, either(is_open, both(saturation > 0, overdrive > 0)))
         share = where(weak, exp(overdrive / swing), 1.0)
         return Conduction(where(conducts, current * share, 0.0), threshold, saturation)
+
+    def faults(self) -> dict[str, Value]:
+        needs_charge = both(both(self.vmax > 0, self.nsub > 0), self.lambda_ <= 0)
+        return super().faults() | {"neff must be above 0 beside vmax": both(needs_charge, self.neff == 0)}
 
     def cautions(self, v: Ports) -> dict[str, Value]:
         bias = self.bias(v)

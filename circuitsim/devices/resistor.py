@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from circuitsim.devices.device import Currents, Ports, Thermal
 from circuitsim.devices.parameter import UNSET, Parameter, given, or_else
-from circuitsim.expressions.symbolic import Value, negation, power, where
+from circuitsim.expressions.symbolic import Value, both, negation, power, where
 
 
 class Resistance(Thermal):
@@ -18,9 +18,7 @@ class Resistance(Thermal):
     tc2 = Parameter(0.0, "1/K²", "second temperature coefficient", aliases=("tc2r",))
     tce = Parameter(UNSET, "%/K", "exponential temperature coefficient, in place of tc1 and tc2")
     scale = Parameter(1.0, "", "factor on the resistance")
-    r = Parameter(
-        UNSET, "", "in a model: a factor on value, or the resistance if there is none", aliases=("res",)
-    )
+    r = Parameter(UNSET, "", "the resistance if there is neither value nor rsh", aliases=("res",))
     rsh = Parameter(UNSET, "Ω", "sheet resistance, used if there is no value")
     l = Parameter(1e-5, "m", "length", above=0)  # noqa: E741
     w = Parameter(1e-5, "m", "width", aliases=("defw",), above=0)
@@ -30,12 +28,18 @@ class Resistance(Thermal):
     @property
     def nominal(self) -> Value:
         sheet = self.rsh * (self.l - 2 * self.short) / (self.w - 2 * self.narrow)
-        return where(given(self.value), self.value * or_else(self.r, 1.0), or_else(sheet, self.r))
+        return or_else(self.value, or_else(sheet, self.r))
 
     @property
     def ohms(self) -> Value:
         warmth = where(given(self.tce), power(1.01, self.tce * self.warming), self.drift(self.tc1, self.tc2))
         return self.nominal * self.scale * warmth
+
+    def cautions(self, v: Ports) -> dict[str, Value]:
+        text = (
+            "its model's r is ignored, as in ngspice; PSpice multiplies the value by it: write scale instead"
+        )
+        return {text: both(given(self.value), or_else(self.r, 1.0) != 1)}
 
     def faults(self) -> dict[str, Value]:
         return {"it has no resistance: give it a value": negation(given(self.nominal))}
