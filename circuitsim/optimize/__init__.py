@@ -5,10 +5,21 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from circuitsim.optimize.loop import Stop
+    from circuitsim.optimize.minima import minimize
     from circuitsim.optimize.regression import least_squares, linear_least_squares
     from circuitsim.optimize.result import History, Kind, Result
+    from circuitsim.optimize.roots import find_root
 
-__all__ = ["History", "Kind", "Result", "Stop", "least_squares", "linear_least_squares"]
+__all__ = [
+    "History",
+    "Kind",
+    "Result",
+    "Stop",
+    "find_root",
+    "least_squares",
+    "linear_least_squares",
+    "minimize",
+]
 
 # Every run of the simulator imports this package, so each name is loaded when first used.
 _HOMES = {
@@ -16,8 +27,10 @@ _HOMES = {
     "Kind": "result",
     "Result": "result",
     "Stop": "loop",
+    "find_root": "roots",
     "least_squares": "regression",
     "linear_least_squares": "regression",
+    "minimize": "minima",
 }
 
 if not TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""A change of sign along a path, by false position with the Illinois rule and bisection where that is slow."""
+"""A change of sign along a path, by false position (Illinois rule), and bisection where that is slow."""
 
 from __future__ import annotations
 

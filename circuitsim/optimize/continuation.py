@@ -22,6 +22,7 @@ __all__ = ["Curve", "PathPoint", "follow"]
 
 GREATEST_TURN = 0.4  # of the tangent in one step, roughly in radians
 USUAL_TURN = 0.2
+GREATEST_SIDESTEP = 0.03  # as a share of the step
 CORRECTIONS = 8  # a shorter step is cheaper than more
 
 
@@ -66,12 +67,8 @@ def _advance(curve: Curve, point: PathPoint, size: float, resolution: float) -> 
             guess = point.position + size * point.tangent
             reached = curve.correct(guess, point.tangent, size * GREATEST_TURN / 2, CORRECTIONS)
             turn = length(reached.tangent - point.tangent)
-            same_branch = reached.response @ point.response > 0
-            if (
-                turn <= GREATEST_TURN
-                and same_branch
-                and (size <= resolution or not _wiggles(curve, point, reached))
-            ):
+            plain = turn <= GREATEST_TURN and reached.response @ point.response > 0
+            if plain and (size <= resolution or not _suspect(curve, point, reached)):
                 return reached, size * min(growth, USUAL_TURN / max(turn, EPSILON))
         if size <= resolution and (rounded := _round_corner(curve, point, size)):
             return rounded, 4 * size
@@ -104,6 +101,19 @@ def _round_corner(curve: Curve, point: PathPoint, size: float) -> PathPoint | No
 
 def _contrast(a: PathPoint, b: PathPoint) -> float:
     return length(a.facing(b.tangent).tangent - b.tangent) + length(a.response - b.response)
+
+
+def _suspect(curve: Curve, a: PathPoint, b: PathPoint) -> bool:
+    """Whether a step may have passed over something, and a shorter one should look."""
+    return float(a.response @ b.response) < 0.8 or _sidesteps(a, b) or _wiggles(curve, a, b)
+
+
+def _sidesteps(a: PathPoint, b: PathPoint) -> bool:
+    """Whether the chord leaves the angle between the tangents, as it does on a jump to another branch."""
+    chord, turn = b.position - a.position, b.tangent - a.tangent
+    aside = chord / length(chord) - a.tangent
+    share = min(max(float(aside @ turn) / max(float(turn @ turn), EPSILON), 0.0), 1.0)
+    return length(aside - share * turn) > GREATEST_SIDESTEP
 
 
 def _wiggles(curve: Curve, a: PathPoint, b: PathPoint) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias
@@ -79,7 +78,8 @@ class Curve:
         self.tolerance = tolerance
 
     def position(self, x: Vector, lam: float) -> Vector:
-        return np.append(x, lam) * self._weights
+        position: Vector = np.append(x, lam) * self._weights
+        return position
 
     def slope(self, point: PathPoint) -> tuple[Vector, float]:
         """dx/ds and dλ/ds without the weights."""
@@ -93,7 +93,7 @@ class Curve:
             raise Halt(Stop.NOT_FINITE)
 
         def weighted(b: Vector) -> Vector:
-            return np.append(solve(b.copy()), 0.0) * self._weights
+            return self.position(solve(b.copy()), 0.0)
 
         by_lam = by_lam / self._weights[-1]
         along = -weighted(by_lam)

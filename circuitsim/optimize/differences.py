@@ -52,11 +52,12 @@ def _slope(
         moved[k] += offset
         return f(moved) if domain.lower[k] <= moved[k] <= domain.upper[k] else centre * np.nan
 
-    h = (x[k] + min(h, (domain.upper[k] - domain.lower[k]) / 5)) - x[k]  # exact in floating point
+    h = float((x[k] + min(h, (domain.upper[k] - domain.lower[k]) / 5)) - x[k])  # exact in floating point
     if h == 0:
         return np.zeros_like(centre)
     ahead, behind = at(h), at(-h)
     if is_finite(ahead) == is_finite(behind):
-        return (ahead - behind) / (2 * h)
+        return np.subtract(ahead, behind) / (2 * h)
     near, h = (ahead, h) if is_finite(ahead) else (behind, -h)
-    return (4 * (near - centre) - (at(2 * h) - centre)) / (2 * h)
+    slope: Vector = (4 * (near - centre) - (at(2 * h) - centre)) / (2 * h)
+    return slope

@@ -43,10 +43,21 @@ def cholesky(matrix: Matrix) -> Solve | None:
     """None if the symmetric matrix is not positive definite."""
     if is_sparse(matrix):
         return _sparse_cholesky(matrix)
-    from scipy.linalg.lapack import dpotrf, dpotrs
+    try:
+        lower = np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    return (lambda b: _substitute(lower, b)) if is_finite(lower) else None
 
-    factor, failed = dpotrf(matrix)
-    return None if failed or not is_finite(factor) else lambda b: dpotrs(factor, b)[0]
+
+def _substitute(lower: Matrix, b: Vector) -> Vector:
+    """Solve LLᵀx = b. NumPy has no triangular solve, and importing SciPy's takes longer than a fit."""
+    x = b.copy()
+    for k in range(len(x)):
+        x[k] = (x[k] - lower[k, :k] @ x[:k]) / lower[k, k]
+    for k in reversed(range(len(x))):
+        x[k] = (x[k] - lower[k + 1 :, k] @ x[k + 1 :]) / lower[k, k]
+    return x
 
 
 def _sparse_cholesky(matrix: Matrix) -> Solve | None:

@@ -4,92 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from circuitsim.optimize.arrays import EPSILON, Mask, Matrix, Vector, is_finite, length, scale_rows
+from circuitsim.optimize.arrays import EPSILON, Mask, Vector, length, scale_rows
 from circuitsim.optimize.factor import cholesky
 from circuitsim.optimize.line_search import ARMIJO, SMALLEST_STEP, backtrack
-from circuitsim.optimize.linearised import Linearised, linearise, within_bounds
-from circuitsim.optimize.loop import Halt, Outcome, Stop
-from circuitsim.optimize.losses import soften
-from circuitsim.optimize.problems import Problem
+from circuitsim.optimize.linearised import within_bounds
+from circuitsim.optimize.loop import Outcome, Stop
+from circuitsim.optimize.squares import Fit
 from circuitsim.optimize.trail import Trail
-
-
-@dataclass(frozen=True)
-class Squares:
-    """A least-squares problem."""
-
-    problem: Problem
-    weights: Vector
-    loss: str
-    loss_scale: float
-
-
-class Fit:
-    """A point of a least-squares problem. What needs derivatives is computed when first asked for."""
-
-    def __init__(self, squares: Squares, x: Vector, t: float = math.nan, f: Vector | None = None) -> None:
-        self.squares, self.x, self.t = squares, x, t
-        self.f = squares.problem.values(x) if f is None else f
-        self.softened = soften(self.f * squares.weights, squares.loss, squares.loss_scale)
-        self.norm = length(self.softened.residual)
-        self.value = self.norm * self.norm / 2
-
-    @cached_property
-    def jacobian(self) -> Matrix:
-        return self.squares.problem.jacobian(self.x)
-
-    def linearised(self, factors: Vector) -> Linearised:
-        """The linear model, with the rows of the Jacobian multiplied by `factors`."""
-        accuracy = 1e-13 if self.squares.problem.has_jacobian else 1e-9
-        model = linearise(scale_rows(self.jacobian, factors), self.softened.residual, accuracy)
-        if not (is_finite(model.jacobian) and is_finite(model.residual)):
-            raise Halt(Stop.NOT_FINITE)
-        return model
-
-    @cached_property
-    def model(self) -> Linearised:
-        if not math.isfinite(self.norm):
-            raise Halt(Stop.NOT_FINITE)
-        return self.linearised(self.squares.weights * self.softened.slope)
-
-    @cached_property
-    def rounding(self) -> float:
-        """The error to expect in the residuals' norm, judged by the terms that they are made of."""
-        return 4 * EPSILON * (length(self.model.lengths * self.x) + self.norm)
-
-    @cached_property
-    def room(self) -> tuple[Vector, Vector]:
-        domain = self.squares.problem.domain
-        return domain.lower - self.x, domain.upper - self.x
-
-    @cached_property
-    def free(self) -> Mask:
-        """The unknowns that the gradient does not press against a bound."""
-        gradient, (down, up) = self.model.jacobian.T @ self.model.residual, self.room
-        free: Mask = ~(((down == 0) & (gradient >= 0)) | ((up == 0) & (gradient <= 0)))
-        return free
-
-    def moved(self, step: Vector, t: float) -> Fit:
-        """The point after `step`, exactly on each bound that the step reaches."""
-        domain, (down, up) = self.squares.problem.domain, self.room
-        x = np.where(step <= down, domain.lower, np.where(step >= up, domain.upper, self.x + step))
-        return Fit(self.squares, x, t)
-
-    def promise(self, step: Vector) -> float:
-        """The share of the cost that the linear model expects `step` to remove."""
-        change = self.model.jacobian @ step / self.norm
-        return -float(change @ (2 * self.model.residual / self.norm + change))
-
-    def delivery(self, trial: Fit) -> float:
-        """The share of the cost that `trial` removes, given the benefit of rounding."""
-        ratio = (trial.norm - self.rounding) / self.norm
-        return 1 - ratio * ratio
 
 
 class Step(NamedTuple):
@@ -108,9 +33,26 @@ class GaussNewton:
         fit, reason, steps = trail.run(start, self.direction, self.search, self.verdict, max_iterations)
         if reason is Stop.STALLED and self._nearly_done(fit):
             reason = Stop.CONVERGED
-        if reason is Stop.CONVERGED and not self._exact(fit) and fit.model.singular(fit.free):
-            reason = Stop.SINGULAR
+        if reason is Stop.CONVERGED:
+            reason = self._objection(fit, trail) or reason
+        if reason in (Stop.STALLED, Stop.SINGULAR) and fit.is_strict_minimum(self._tolerance):
+            reason = Stop.CONVERGED
         return Outcome(fit, reason, steps)
+
+    def _objection(self, fit: Fit, trail: Trail) -> Stop | None:
+        """Why a point with no step left to take may still be no answer."""
+        if trail.running_away():
+            further = fit.moved(0.1 * fit.x, 1.0)
+            if further.norm <= fit.norm and np.array_equal(further.x, fit.x + 0.1 * fit.x):
+                return Stop.DIVERGED
+        size = fit.squares.problem.domain.size(fit.x)
+        zero = fit.norm <= 400 * EPSILON * min(
+            length(fit.model.lengths * size), math.sqrt(2 * trail.values[0])
+        )
+        idle = (fit.free & (fit.model.lengths * size <= EPSILON**0.5 * fit.norm)).any()
+        if not (zero or self._exact(fit)) and (idle or fit.model.singular(fit.free)):
+            return Stop.SINGULAR
+        return Stop.STALLED if fit.is_on_a_ridge() else None
 
     def direction(self, fit: Fit) -> Step:
         dx = within_bounds(fit.model.step, fit.free, *fit.room)
@@ -206,11 +148,9 @@ class FullNewton(GaussNewton):
 
 
 def _newton_model(fit: Fit) -> Callable[[Mask, Vector], Vector] | None:
-    weights, (residual, slope, curvature) = fit.squares.weights, fit.softened
-    pull = weights * slope * residual
-    gradient = fit.jacobian.T @ pull
-    hessian = fit.jacobian.T @ scale_rows(fit.jacobian, weights**2 * curvature)
-    hessian = hessian + fit.squares.problem.hessian(fit.x, pull)
+    gradient = fit.jacobian.T @ fit.pull
+    hessian = fit.jacobian.T @ scale_rows(fit.jacobian, fit.squares.weights**2 * fit.softened.curvature)
+    hessian = hessian + fit.squares.problem.hessian(fit.x, fit.pull)
 
     def best(free: Mask, held: Vector) -> Vector:
         step = np.where(free, 0.0, held)

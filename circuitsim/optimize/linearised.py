@@ -70,7 +70,7 @@ class _Dense(Linearised):
     """One QR reduces the rows to a triangle, and the SVD of that triangle does the rest."""
 
     def __init__(self, jacobian: Matrix, residual: Vector, accuracy: float) -> None:
-        triangle = np.linalg.qr(np.column_stack([jacobian, residual]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.column_stack([jacobian, residual]), mode="r"))
         super().__init__(triangle[:, :-1], triangle[:, -1])
         self._accuracy = accuracy
 
@@ -125,7 +125,7 @@ class _Sparse(Linearised):
         def damped(damping: float) -> tuple[Vector, float]:
             solve = self._solver(free, units, damping)
             q = solve(-residual, np.zeros(free.sum()))
-            return q, q @ solve(0 * residual, q) / (q @ q)
+            return q, float(q @ solve(0 * residual, q) / (q @ q))
 
         return damped
 
@@ -137,7 +137,7 @@ class _Sparse(Linearised):
         return length(solve(zero, weakest)) > 0.1 / self.LEAST_DAMPING * length(weakest)
 
     def inverse(self, free: Mask) -> Vector | None:
-        if not 0 < free.sum() <= LARGEST_COVARIANCE or self.singular(free):
+        if free.size > LARGEST_COVARIANCE or not free.any() or self.singular(free):
             return None
         solve, lengths = self._solver(free, self.lengths, 0.0), self.lengths[free]
         return np.array([solve(0 * self.residual, unit) for unit in np.diag(1 / lengths)]) / lengths

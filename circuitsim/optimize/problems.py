@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from circuitsim.errors import InputError
 from circuitsim.optimize.arguments import Unknowns, read_matrix, real_array
@@ -14,6 +15,7 @@ from circuitsim.optimize.differences import FIRST, SECOND, differentiate
 from circuitsim.optimize.loop import Halt, Stop
 
 Function: TypeAlias = Callable[..., Any]
+Definition: TypeAlias = Function | str | Sequence[str]
 
 
 class Problem:
@@ -72,6 +74,31 @@ class Problem:
         if value is NotImplemented:
             raise Halt(Stop.NOT_FINITE)
         return _finite(read_matrix(value, (rows, self.columns), what))
+
+
+def pose(
+    f: Definition,
+    unknowns: Unknowns,
+    jacobian: Function | None,
+    hessian: Function | None,
+    data: Mapping[str, ArrayLike] | None,
+) -> Problem:
+    """The problem that a function or formulas define."""
+    if not all(derivative is None or callable(derivative) for derivative in (jacobian, hessian)):
+        raise InputError("a derivative must be a function of x")
+    if callable(f):
+        if data is not None:
+            raise InputError("data is for formulas only", "Let the function refer to its data itself.")
+        return Problem(unknowns, f, jacobian, hessian)
+    texts = [f] if isinstance(f, str) else f
+    if not (isinstance(texts, Sequence) and texts and all(isinstance(text, str) for text in texts)):
+        raise InputError("the problem must be a function, a formula or a list of formulas")
+    if jacobian or hessian:
+        raise InputError("formulas bring their own derivatives", "Leave out the ones given.")
+    from circuitsim.optimize.formulas import Formulas
+
+    formulas = Formulas(texts, unknowns.names, data or {})
+    return Problem(unknowns, formulas.values, formulas.jacobian, formulas.hessian)
 
 
 def _finite(matrix: Matrix) -> Matrix:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,11 +21,12 @@ from circuitsim.optimize.arguments import (
     real_array,
 )
 from circuitsim.optimize.arrays import Matrix, Vector, is_finite, is_sparse
-from circuitsim.optimize.gauss_newton import Fit, FullNewton, GaussNewton, LevenbergMarquardt, Squares
+from circuitsim.optimize.gauss_newton import FullNewton, GaussNewton, LevenbergMarquardt
 from circuitsim.optimize.loop import Halt, Outcome, Stop
 from circuitsim.optimize.losses import LOSSES
-from circuitsim.optimize.problems import Function, Problem
+from circuitsim.optimize.problems import Definition, Function, Problem, pose
 from circuitsim.optimize.result import Result
+from circuitsim.optimize.squares import Fit, Squares
 from circuitsim.optimize.trail import Trail
 
 METHODS = ("auto", "gauss-newton", "levenberg-marquardt", "newton")
@@ -34,11 +35,12 @@ PATIENCE = 2.0**-10  # "auto" leaves Gauss-Newton when its steps must be cut sho
 
 @np.errstate(all="ignore")
 def least_squares(
-    f: Function,
+    f: Definition,
     start: Start,
     *,
     jacobian: Function | None = None,
     hessian: Function | None = None,
+    data: Mapping[str, ArrayLike] | None = None,
     method: str = "auto",
     bounds: Bounds | None = None,
     scale: ArrayLike | None = None,
@@ -52,10 +54,11 @@ def least_squares(
     """Find the x that makes ½Σρ(wᵢfᵢ(x)) least, where ρ(r) = r² unless a robust `loss` is chosen.
 
     Args:
-        f: Gives the vector of residuals.
+        f: Gives the vector of residuals. Or formulas in the names of `start`, with exact derivatives.
         start: The first x. It is moved inside the bounds.
         jacobian: Gives ∂f/∂x, dense or sparse. Finite differences by default.
         hessian: `hessian(x, c)` gives Σcᵢ∇²fᵢ, for "newton". Finite differences by default.
+        data: The columns that other names in the formulas stand for. Each row gives a residual.
         method: "gauss-newton", "levenberg-marquardt", "newton", or "auto": Gauss-Newton and, if
             that fails, Levenberg-Marquardt from the same start.
         bounds: (lower, upper), each a number or one for each unknown. Equal bounds fix an unknown.
@@ -69,7 +72,7 @@ def least_squares(
     """
     check_choice("method", method, METHODS)
     check_limits(tolerance, max_iterations)
-    problem = Problem(read_unknowns(start, bounds, scale), f, jacobian, hessian)
+    problem = pose(f, read_unknowns(start, bounds, scale), jacobian, hessian, data)
     first = Fit(_squares(problem, weights, loss, loss_scale), problem.unknowns.start, f=problem.at_start)
     attempts = []
     for name, solver in _solvers(method, tolerance, problem, scaled=scale is not None):
@@ -117,25 +120,20 @@ def _solvers(
 
 
 def _result(method: str, outcome: Outcome[Fit], trail: Trail) -> Result:
-    fit, reason, steps = outcome
+    fit = outcome.point
     down, up = fit.room
     try:
         jacobian, covariance = fit.jacobian, _covariance(fit)
     except Halt:
         jacobian = covariance = None
-    return Result(
-        x=fit.x,
-        value=fit.value,
-        reason=reason,
-        method=method,
-        iterations=steps,
-        names=fit.squares.problem.unknowns.names,
-        order=trail.order() if reason is Stop.CONVERGED else None,
+    return trail.result(
+        *outcome,
+        method,
+        fit.squares.problem.unknowns.names,
         residual=fit.f,
         jacobian=jacobian,
         covariance=covariance,
         on_bound=(down == 0) | (up == 0),
-        history=trail.history(),
     )
 
 

@@ -94,7 +94,7 @@ class Result(_Report):
             unknowns = [f"{x} ± {error:.2g}" for x, error in zip(unknowns, errors, strict=True)]
         if self.names:
             unknowns = [f"{name} = {x}" for name, x in zip(self.names, unknowns, strict=True)]
-        lines = [f"{self.method}: {self.reason} after {steps}", f"  x      {listing(unknowns)}"]
+        lines = [f"{self.method}: {self.reason} after {steps}", f"  at     {listing(unknowns)}"]
         lines.append(f"  value  {self.value:.9g}")
         if self.kind:
             lines.append(f"  kind   {self.kind}")

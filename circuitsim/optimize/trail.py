@@ -6,13 +6,13 @@ import math
 from collections import deque
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from circuitsim.optimize.arrays import Vector, length
 from circuitsim.optimize.loop import Direction, Outcome, Stop, iterate
-from circuitsim.optimize.result import History
+from circuitsim.optimize.result import History, Result
 
 LONGEST_CYCLE = 16
 INFINITELY_FAR = 1e100
@@ -77,19 +77,41 @@ class Trail:
         outward = len(self._norms) > 3 and all(a < b for a, b in pairwise(self._norms[-4:]))
         return outward and self._steps[-1] > max(0.7 * self._steps[-3], 1e-3 * self._norms[-1])
 
+    def went_far(self) -> bool:
+        return self.running_away() or self._beyond(5)
+
+    def stagnant(self) -> bool:
+        """Whether the last step failed to lower the value."""
+        return len(self.values) > 1 and self.values[-1] >= self.values[-2]
+
     def cycling(self) -> bool:
         """Whether the last step came back to an earlier point."""
         earlier = range(2, min(len(self._points), LONGEST_CYCLE + 1))
         near = 1e-8 * self._steps[-1]
         return any(length(self._points[-1 - k] - self._points[-1]) <= near for k in earlier)
 
-    def order(self) -> float | None:
+    def _order(self) -> float | None:
         """The p of ‖Δxₖ₊₁‖ ≈ C‖Δxₖ‖ᵖ, from the last three steps that rounding has not blurred."""
         clear = [step for step in self._steps[1:] if step > 1e-7 * max(self._norms[-1], self._steps[1])]
         if len(clear) < 3 or not clear[-3] > clear[-2] > clear[-1]:
             return None
         return math.log(clear[-1] / clear[-2]) / math.log(clear[-2] / clear[-3])
 
-    def history(self) -> History | None:
+    def result(
+        self, point: Visit, reason: Stop, steps: int, method: str, names: tuple[str, ...], **more: Any
+    ) -> Result:
+        return Result(
+            x=point.x,
+            value=point.value,
+            reason=reason,
+            method=method,
+            iterations=steps,
+            names=names,
+            order=self._order() if reason is Stop.CONVERGED else None,
+            history=self._history(),
+            **more,
+        )
+
+    def _history(self) -> History | None:
         columns = self._points, self._norms, self._steps, self._sizes, self.values
         return History(*map(np.array, columns)) if self._wanted else None

@@ -35,7 +35,8 @@ def trace(curve, x, lam, done, **options):
     for point in follow(curve, np.atleast_1d(np.array(x, float)), lam, **options):
         points.append(point)
         if done(point):
-            return points
+            break
+    return points
 
 
 def folds(curve, points):
