@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import ClassVar
 
 from circuitsim.devices.device import Currents, Ports, Semiconductor
 from circuitsim.devices.junction import critical_voltage, junction, limit_junction, saturation_growth
@@ -16,7 +17,7 @@ LEAST_MULTIPLE = 1e-4
 class Bipolar(Semiconductor):
     """Gummel-Poon transistor, NPN or PNP."""
 
-    terminals = ("collector", "base", "emitter", "substrate")
+    terminals: ClassVar[tuple[str, ...]] = ("collector", "base", "emitter", "substrate")
     ports = {
         "be": ("base", "emitter"),
         "bc": ("base", "collector"),
@@ -164,7 +165,12 @@ class Bipolar(Semiconductor):
     def _base_resistance(self, v: Ports) -> Value:
         least = or_else(self.rbm, self.rb)
         share = maximum(sum(self._base_currents(v)) * reciprocal(self.irb * self.area), 1e-9)
-        angle = (sqrt(1 + 14.59025 * share) - 1) / (2.4317 * sqrt(share))  # SPICE's 144/π² and 24/π²
-        crowding = 3 * (tan(angle) - angle) / (angle * tan(angle) ** 2)
-        modulation = where(self.irb != 0, crowding, 1 / self._base_charge(v))
+        modulation = where(self.irb != 0, _crowding(share), 1 / self._base_charge(v))
         return where(self.rb != 0, least + (self.rb - least) * modulation, 0.0)
+
+
+def _crowding(share: Value) -> Value:
+    """What is left of the base resistance when `share` times `irb` crowds to the emitter's edge (Hauser)."""
+    angle = 14.59025 / 2.4317 * sqrt(share) / (1 + sqrt(1 + 14.59025 * share))  # SPICE's 144/π² and 24/π²
+    series = 1 - angle**2 * (4 / 15 + 4 / 105 * angle**2)  # where tan(angle) - angle would cancel
+    return where(angle < 0.02, series, 3 * (tan(angle) - angle) / (angle * tan(angle) ** 2))

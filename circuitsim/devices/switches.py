@@ -75,8 +75,8 @@ def smooth_step(control: Value, start: Value, end: Value) -> Value:
 
 
 class ByVoltage(Device):
-    terminals = ("plus", "minus", "control plus", "control minus")
-    ports = {"u": ("plus", "minus"), "control": ("control plus", "control minus")}
+    terminals = ("plus", "minus", "control_plus", "control_minus")
+    ports = {"u": ("plus", "minus"), "control": ("control_plus", "control_minus")}
     main = "ron"
 
 

@@ -32,7 +32,8 @@ class Vdmos(FieldEffect):
     is_passive = False  # lambda takes the signed drain voltage, so a reversed channel can run uphill
     inert = frozenset(
         """nchan vdmosn phi rg trg1 trg2 cgs cgdmin cgdmax a cjo vj mj fc tt kf af ic icvds icvgs rthjc rthca
-        cthj vgs_max vgd_max vds_max vgsr_max vgdr_max pd_max id_max idr_max te_max rth_ext derating""".split()
+        cthj vgs_max vgd_max vds_max vgsr_max vgdr_max pd_max id_max idr_max te_max rth_ext
+        derating""".split()
     )
 
     pchan = Parameter(0.0, "", "1 for a p-channel", aliases=("vdmosp",))
@@ -86,7 +87,8 @@ class Vdmos(FieldEffect):
     def conduction(self, bias: Bias) -> Conduction:
         softness = self.ksubthres * self.drift(self.tksubthres1, self.tksubthres2)
         excess = bias.gate - self.threshold
-        tail = softness * log(1 + exp(where(excess > 0, -excess, excess) / softness))
+        small = exp(where(excess > 0, -excess, excess) / softness)
+        tail = softness * where(small < 1e-5, small * (1 - small / 2), log(1 + small))
         overdrive = where(excess > 0, excess, 0.0) + where(softness > 0, tail, 0.0)
         gain = self.kp * power(self.kelvin / self.nominal_kelvin, self.mu)
         return Conduction(
