@@ -172,5 +172,6 @@ class Bipolar(Semiconductor):
 def _crowding(share: Value) -> Value:
     """What is left of the base resistance when `share` times `irb` crowds to the emitter's edge (Hauser)."""
     angle = 14.59025 / 2.4317 * sqrt(share) / (1 + sqrt(1 + 14.59025 * share))  # SPICE's 144/π² and 24/π²
-    series = 1 - angle**2 * (4 / 15 + 4 / 105 * angle**2)  # where tan(angle) - angle would cancel
-    return where(angle < 0.02, series, 3 * (tan(angle) - angle) / (angle * tan(angle) ** 2))
+    square = angle * angle
+    series = 1 - square * (4 / 15 + square * (4 / 105 + square * (8 / 1575)))  # tan(angle) - angle cancels
+    return where(angle < 0.1, series, 3 * (tan(angle) - angle) / (angle * tan(angle) ** 2))

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 from devices.cards import MOSFETS, PROCESS, Probe
-from pytest import approx
 
 from circuitsim.devices.catalog import select
 from circuitsim.devices.quartic import Quartic
@@ -16,16 +15,16 @@ VT = 1.38064852e-23 * 300.15 / 1.6021766208e-19
 
 def test_diode_follows_shockley():
     diode = Probe("diode", "is=2e-9 n=1.5 area=3 m=2 gmin=0")
-    assert diode.current(d=0.5) == approx(12e-9 * math.expm1(0.5 / (1.5 * VT)))
+    assert diode.current(d=0.5) == pytest.approx(12e-9 * math.expm1(0.5 / (1.5 * VT)))
 
 
 def test_zener_carries_ibv_at_bv():
-    assert Probe("diode", "bv=5.1 ibv=5e-3").current(d=-5.1) == approx(-5e-3)
+    assert Probe("diode", "bv=5.1 ibv=5e-3").current(d=-5.1) == pytest.approx(-5e-3)
 
 
 def test_ideal_diode_is_three_lines():
     diode = Probe("diode", "ron=2 roff=1e3 vfwd=0.5 vrev=10 rrev=4")
-    assert [diode.current(d=u) for u in (1.5, -5, -12)] == approx([0.5005, -5e-3, -0.51])
+    assert [diode.current(d=u) for u in (1.5, -5, -12)] == pytest.approx([0.5005, -5e-3, -0.51])
 
 
 def test_ideal_diode_is_continuous_and_limited():
@@ -34,17 +33,17 @@ def test_ideal_diode_is_continuous_and_limited():
     )
     currents = diode.step(np.arange(-9, 9, 1e-3)[None])[1][0]
     assert 0 <= np.diff(currents).min() <= np.diff(currents).max() <= 0.5001e-3
-    assert [currents[0], currents[-1]] == approx([-0.1, 0.2])
+    assert [currents[0], currents[-1]] == pytest.approx([-0.1, 0.2])
 
 
 def test_bipolar_has_its_early_effect():
     transistor = Probe("npn", "is=1e-15 vaf=50")
-    assert transistor.current(be=0.65, bc=-5) == approx(1e-15 * math.exp(0.65 / VT) * 1.1)
+    assert transistor.current(be=0.65, bc=-5) == pytest.approx(1e-15 * math.exp(0.65 / VT) * 1.1)
 
 
 def test_bipolar_area_scales_both_directions_once():
     one, three = Probe("npn"), Probe("npn", "area=3")
-    assert three.current(be=0.6, bc=0.7) == approx(3 * one.current(be=0.6, bc=0.7))
+    assert three.current(be=0.6, bc=0.7) == pytest.approx(3 * one.current(be=0.6, bc=0.7))
 
 
 @pytest.mark.parametrize(
@@ -58,34 +57,34 @@ def test_bipolar_area_scales_both_directions_once():
 )
 def test_level_1_is_the_square_law(bias, amperes, region):
     mosfet = Probe("nmos", "vto=1 kp=1e-4 w=2e-6 l=1e-6 lambda=0.1 gamma=0.5 phi=1")
-    assert mosfet.current(**bias) == approx(amperes)
+    assert mosfet.current(**bias) == pytest.approx(amperes)
     assert mosfet.region(**bias) == region
 
 
 @pytest.mark.parametrize("level", [2, 3])
 @pytest.mark.parametrize(("drain", "amperes"), [(1, 1.5e-4), (4, 2e-4)])
 def test_higher_levels_reduce_to_the_square_law(level, drain, amperes):
-    assert Probe("nmos", "vto=1 kp=1e-4", level=level).current(gs=3, ds=drain) == approx(amperes)
+    assert Probe("nmos", "vto=1 kp=1e-4", level=level).current(gs=3, ds=drain) == pytest.approx(amperes)
 
 
 @pytest.mark.parametrize("card", MOSFETS.values(), ids=MOSFETS)
 def test_drain_and_source_are_interchangeable(card):
     mosfet = Probe("nmos", card, w=4e-6, l=2e-6)
-    assert mosfet.current(gs=3, ds=2, bs=-1) == approx(-mosfet.current(gs=1, ds=-2, bs=-3))
+    assert mosfet.current(gs=3, ds=2, bs=-1) == pytest.approx(-mosfet.current(gs=1, ds=-2, bs=-3))
 
 
 def test_p_channel_mirrors_n_channel():
     n, p = Probe("nmos", "vto=1 gamma=0.4"), Probe("pmos", "vto=-1 gamma=0.4")
-    assert p.current(gs=-3, ds=-1, bs=1) == approx(-n.current(gs=3, ds=1, bs=-1))
+    assert p.current(gs=-3, ds=-1, bs=1) == pytest.approx(-n.current(gs=3, ds=1, bs=-1))
 
 
 def test_jfet_saturates_at_beta_vto_squared():
-    assert Probe("njf", "vto=-3 beta=1e-3 area=2").current(ds=5) == approx(18e-3)
+    assert Probe("njf", "vto=-3 beta=1e-3 area=2").current(ds=5) == pytest.approx(18e-3)
 
 
 def test_vdmos_threshold_is_soft_or_sharp():
-    assert Probe("vdmos", "vto=2 kp=4").current(gs=2, ds=5) == approx(2 * (0.1 * math.log(2)) ** 2)
-    assert Probe("vdmos", "vto=-2 kp=4 ksubthres=0 pchan=1").current(gs=-3, ds=-5) == approx(-2)
+    assert Probe("vdmos", "vto=2 kp=4").current(gs=2, ds=5) == pytest.approx(2 * (0.1 * math.log(2)) ** 2)
+    assert Probe("vdmos", "vto=-2 kp=4 ksubthres=0 pchan=1").current(gs=-3, ds=-5) == pytest.approx(-2)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +101,7 @@ def test_vdmos_threshold_is_soft_or_sharp():
     ],
 )
 def test_switch_resistance(kind, card, control, ohms):
-    assert Probe(kind, card, ron=10, roff=1e5).current(u=1, control=control) == approx(1 / ohms)
+    assert Probe(kind, card, ron=10, roff=1e5).current(u=1, control=control) == pytest.approx(1 / ohms)
 
 
 @pytest.mark.parametrize(
@@ -150,4 +149,4 @@ def test_a_missing_level_is_refused_by_name(kind, level):
 def test_quartic_gives_its_least_positive_root(roots, least):
     found, root = Quartic(*np.poly(roots)[1:].tolist()).least_positive_root()
     assert found
-    assert root == approx(least, rel=1e-13)
+    assert root == pytest.approx(least, rel=1e-13)
