@@ -30,8 +30,6 @@ from circuitsim.expressions.symbolic import (
     where,
 )
 
-LEAST_SATURATION = 1e-28
-
 
 class Diode(Semiconductor):
     """Junction diode with series resistance, breakdown, recombination and high injection."""
@@ -46,6 +44,7 @@ class Diode(Semiconductor):
 
     area = Parameter(1.0, "", "area factor", above=0)
     is_ = Parameter(1e-14, "A", "saturation current", aliases=("js",), at_least=0)
+    epsmin = Parameter(1e-28, "A", "least value of is; the circuit's option by default", at_least=0)
     n = Parameter(1.0, "", "emission coefficient", above=0)
     rs = Parameter(0.0, "Ω", "series resistance")
     bv = Parameter(UNSET, "V", "reverse breakdown voltage")
@@ -85,8 +84,8 @@ class Diode(Semiconductor):
             "isr has no nr, which is taken as 1 like ngspice 39; PSpice and LTspice take 2: give nr": both(
                 self.isr > 0, negation(given(self.nr))
             ),
-            f"its saturation current is raised to {LEAST_SATURATION:g} A, as in ngspice": both(
-                self.is_ < LEAST_SATURATION, self.saturation * exp(v.d / self.slope) > 1e-15
+            "its saturation current is raised to epsmin, as in ngspice: lower it with .options epsmin=": both(
+                self.is_ < self.epsmin, self.saturation * exp(v.d / self.slope) > 1e-15
             ),
         }
 
@@ -124,11 +123,11 @@ class Diode(Semiconductor):
 
     @cached_property
     def saturation(self) -> Value:
-        return self.warmed(maximum(self.is_, LEAST_SATURATION) * self.area, self.n)
+        return self.warmed(maximum(self.is_, self.epsmin) * self.area, self.n)
 
     @cached_property
     def knee(self) -> Value:
-        multiple = self.ibv / self.saturation
+        multiple = self.ibv / maximum(self.saturation, 1e-100)
         knee = breakdown_knee(self.breakdown_voltage(), multiple, self.breakdown_slope, self.thermal_voltage)
         return where(given(self.bv), knee, NO_BREAKDOWN)
 

@@ -18,7 +18,18 @@ from circuitsim.devices.junction import (
     saturation_growth,
 )
 from circuitsim.devices.parameter import UNSET, Parameter, given, reciprocal
-from circuitsim.expressions.symbolic import Value, absolute, both, either, exp, log, negation, power, where
+from circuitsim.expressions.symbolic import (
+    Value,
+    absolute,
+    both,
+    either,
+    exp,
+    log,
+    maximum,
+    negation,
+    power,
+    where,
+)
 
 
 class Vdmos(FieldEffect):
@@ -132,8 +143,8 @@ class Vdmos(FieldEffect):
 
     @cached_property
     def knee(self) -> Value:
-        slope = self.nbv * self.thermal_voltage
-        knee = breakdown_knee(absolute(self.bv), self.ibv / self.saturation, slope, self.thermal_voltage)
+        slope, multiple = self.nbv * self.thermal_voltage, self.ibv / maximum(self.saturation, 1e-100)
+        knee = breakdown_knee(absolute(self.bv), multiple, slope, self.thermal_voltage)
         return where(given(self.bv), knee, NO_BREAKDOWN)
 
     def _modulation(self, v: Ports) -> Value:

@@ -109,7 +109,7 @@ def test_switch_resistance(kind, card, control, ohms):
     [
         ("switch", "vt=1 vh=0.5", {"control": 1.2}, {"vh": 0.1}, "hysteresis band"),
         ("diode", "isr=1e-9", {}, {"nr": 2}, "give nr"),
-        ("diode", "is=1e-40", {"d": 1.5}, {"is": 1e-20}, "raised to 1e-28"),
+        ("diode", "is=1e-40", {"d": 1.5}, {"epsmin": 0}, "raised to epsmin"),
         ("resistor", "value=100 r=2", {}, {"r": 1}, "r is ignored"),
         ("vdmos", "rq=1 vq=10", {}, {"rd": 0.1}, "rq has no effect"),
         ("nmos", f"level=2 {PROCESS} vto=1 vmax=6e4 l=2e-6", {"gs": 0.8, "ds": 1}, {"nfs": 1}, "below its"),
