@@ -1,1 +1,54 @@
-"""A DC circuit simulator."""
+"""A DC circuit simulator that finds every operating point and fits device models.
+
+The names here and in `circuitsim.optimize` are the whole public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from circuitsim.errors import CircuitError, ConvergenceError, InputError
+
+if TYPE_CHECKING:
+    from circuitsim.analysis.operating_point import operating_point
+    from circuitsim.analysis.point import OperatingPoint
+    from circuitsim.circuit.circuit import Circuit
+    from circuitsim.fitting.api import fit
+    from circuitsim.fitting.result import FitResult
+    from circuitsim.netlist.loading import load, loads
+
+__version__ = "0.1.0"
+__all__ = [
+    "Circuit",
+    "CircuitError",
+    "ConvergenceError",
+    "FitResult",
+    "InputError",
+    "OperatingPoint",
+    "fit",
+    "load",
+    "loads",
+    "operating_point",
+]
+
+# Each name is imported on first use, so that a command loads only what it runs.
+_HOMES = {
+    "Circuit": "circuit.circuit",
+    "FitResult": "fitting.result",
+    "OperatingPoint": "analysis.point",
+    "fit": "fitting.api",
+    "load": "netlist.loading",
+    "loads": "netlist.loading",
+    "operating_point": "analysis.operating_point",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'circuitsim' has no attribute '{name}'")
+        globals()[name] = getattr(import_module(f"circuitsim.{_HOMES[name]}"), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

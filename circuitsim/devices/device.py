@@ -37,7 +37,10 @@ class Device:
     """Whether it is a supply, which source stepping ramps up."""
     is_passive: ClassVar[bool] = False
     """Whether, for parameters of the usual sign, no terminal current flows uphill (it has no gain)."""
+    is_opaque: ClassVar[bool] = False
+    """Whether a law calls Python, so that it can be neither compiled nor bounded on intervals."""
     parameters: ClassVar[dict[str, Parameter]] = {}
+    required: ClassVar[list[str]] = []
     spellings: ClassVar[dict[str, str]] = {}
     """Every name and alias, with the parameter that it means."""
 
@@ -46,6 +49,7 @@ class Device:
     def __init_subclass__(cls) -> None:
         declared = (item for base in reversed(cls.__mro__) for item in vars(base).values())
         cls.parameters = {item.name: item for item in declared if isinstance(item, Parameter)}
+        cls.required = [p.name for p in cls.parameters.values() if p.required]
         cls.spellings = {alias: p.name for p in cls.parameters.values() for alias in (*p.aliases, p.name)}
 
     def __init__(self, values: Mapping[str, Value]) -> None:

@@ -7,10 +7,11 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import casadi
+import numpy as np
 
 from circuitsim.devices.device import Device, Ports
 from circuitsim.expressions.instructions import is_affine
-from circuitsim.expressions.kernel import Kernel
+from circuitsim.expressions.kernel import Indices, Kernel
 from circuitsim.expressions.symbolic import Value, column, jacobian, symbol, where
 
 OWN_CURRENT = "own current"
@@ -35,6 +36,16 @@ class Split(NamedTuple):
     """(controls, previous controls, constants) to (limited controls, flows, slopes)."""
 
 
+class Wiring(NamedTuple):
+    """The trace's ends as arrays of two rows."""
+
+    controls: Indices
+    flows: Indices
+    """These two index `places`."""
+    slopes: Indices
+    """The flow and the control."""
+
+
 class Trace:
     """A device as controls, each the difference of two unknowns, and flows, each from one equation to another.
 
@@ -49,6 +60,7 @@ class Trace:
         own = ["i"] if device.sets_voltage() else []
         self.ports = Ports(**{name: symbol(name) for name in (*device.ports, *device.senses, *own)})
         self.resistances = self.instance.series(self.ports)
+        self.series_terminals = [device.terminals.index(name) for name in self.resistances]
         self.places = [*device.terminals, *map(inner, self.resistances)]
         self.places += [OWN_CURRENT] * len(own) + [*map(sensed, device.senses), NOTHING]
         self.controls: list[Value] = list(vars(self.ports).values())
@@ -101,13 +113,24 @@ class Trace:
         return list(zip(*self._jacobian.sparsity().get_triplet(), strict=True))
 
     @cached_property
+    def wiring(self) -> Wiring:
+        def rows(pairs: Sequence[Sequence[int]]) -> Indices:
+            return np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+
+        controls, flows = (
+            rows([[self.places.index(place) for place in pair] for pair in ends])
+            for ends in (self.control_ends, self.flow_ends)
+        )
+        return Wiring(controls, flows, rows(self.slope_ends))
+
+    @cached_property
     def slopes(self) -> list[Value]:
         return list(self._jacobian.nonzeros())
 
     @cached_property
     def is_linear(self) -> bool:
         """Whether the flows are affine in the controls. Constant slopes do not show it: a step has them too."""
-        return is_affine(self.flows, self.controls)
+        return not self.device.is_opaque and is_affine(self.flows, self.controls)
 
     @cached_property
     def kernels(self) -> Split:
@@ -134,16 +157,20 @@ class Trace:
         )
 
     @cached_property
+    def faults(self) -> list[str]:
+        return list(self.instance.faults())
+
+    @cached_property
     def structure(self) -> Kernel:
         """(parameters) to (series resistances at rest, the conditions of `faults`)."""
         return Kernel([self.parameters], [self.resistances_at_rest, list(self.instance.faults().values())])
 
     @cached_property
-    def start(self) -> Kernel:
+    def start(self) -> Kernel | None:
         """(controls, parameters) to (the controls at which a cold start linearises)."""
         chosen = self.instance.start()
         starts = [chosen.get(name, control) for name, control in vars(self.ports).items()]
-        return self.kernel(starts + self.controls[len(starts) :])
+        return self.kernel(starts + self.controls[len(starts) :]) if chosen else None
 
     @cached_property
     def cautions(self) -> tuple[list[str], Kernel]:

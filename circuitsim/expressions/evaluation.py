@@ -11,7 +11,7 @@ from circuitsim.errors import InputError, suggest
 from circuitsim.expressions.dialects import SPICE_DIALECTS
 from circuitsim.expressions.operations import OPERATIONS
 from circuitsim.expressions.symbolic import Value, both, is_symbolic
-from circuitsim.expressions.tree import Call, Name, Node, Probe
+from circuitsim.expressions.tree import Call, Chain, Name, Node, Probe
 
 CONSTANTS = {"pi": math.pi}
 
@@ -58,6 +58,17 @@ def evaluate(tree: Node, scope: Scope) -> Value:
         return _value(tree, scope)
     except RecursionError:
         raise InputError("a formula nests too deeply", "Name its parts as parameters.") from None
+
+
+def draws_in(tree: Node) -> list[str]:
+    """The distribution of each random draw, in the order in which `evaluate` asks for them."""
+    if not isinstance(tree, Call | Chain):
+        return []
+    children = tree.arguments if isinstance(tree, Call) else tree.operands
+    draws = [draw for child in children for draw in draws_in(child)]
+    if isinstance(tree, Call) and tree.function in _RANDOM_ARGUMENTS:
+        draws.append("normal" if tree.function.endswith("gauss") else "uniform")
+    return draws
 
 
 def _value(node: Node, scope: Scope) -> Value:

@@ -1,0 +1,110 @@
+"""Each element's voltage, current, power and small-signal values at a point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from circuitsim.analysis.named import ByName
+from circuitsim.circuit.flat import Group
+from circuitsim.equations.companion import (
+    Companion,
+    companions,
+    conductance,
+    has_companion,
+    terminal_currents,
+)
+from circuitsim.equations.equations import Equations
+from circuitsim.equations.system import Part
+from circuitsim.errors import listing
+from circuitsim.expressions.kernel import Array
+
+
+@dataclass(frozen=True)
+class ElementState:
+    type: str
+    voltage: float
+    """From the first terminal to the second; for a transistor, to its emitter or source."""
+    current: float
+    """Into the first terminal."""
+    power: float
+    """Taken from the circuit, through all terminals."""
+    companion: Companion | None = None
+    gm: float | None = None
+    """A transistor's transconductance, behind its series resistances."""
+    go: float | None = None
+    """Its output conductance."""
+    region: str | None = None
+
+
+def element_states(equations: Equations, x: Array) -> ByName[ElementState]:
+    """In the order of the devices. `equations` must stand at x."""
+    system = equations.system
+    volts = np.append(0.0, x[: system.node_count])
+    parts = {part.group: part for part in system.parts}
+    names: list[str] = []
+    states: list[ElementState] = []
+    for group in (group for group in system.flat.groups if len(group.ends)):
+        names += group.names
+        states += _states(equations, parts[group], x, volts) if group in parts else _idle(group, volts)
+    return ByName(names, states)
+
+
+def nonlinear_companions(equations: Equations, x: Array) -> ByName[Companion]:
+    """Of every resistor given by a law of its own, and every diode. `equations` must stand at x."""
+    parts = [part for part in equations.system.parts if _is_resistor_with_law(part)]
+    pairs = [pair for part in parts for pair in _companions(equations, part, x)]
+    return ByName([name for part in parts for name in part.group.names], pairs)
+
+
+def cautions(equations: Equations) -> list[str]:
+    """What the devices have to say about the point at which `equations` stand."""
+    found = []
+    for part in equations.system.parts:
+        for message, applies in _conditions(equations, part, "cautions").items():
+            if len(elements := np.flatnonzero(applies)):
+                names = listing(part.group.name(k) for k in elements)
+                found.append(part.group.where(elements[0]).describe(f"{names}: {message}"))
+    return found
+
+
+def _conditions(equations: Equations, part: Part, law: str) -> dict[str, Array]:
+    labels, kernel = getattr(part.trace, law)
+    if not labels:
+        return {}
+    controls = equations.of(part, equations.controls[part.controls])
+    return dict(zip(labels, kernel(controls, equations.parameters(part))[0], strict=True))
+
+
+def _is_resistor_with_law(part: Part) -> bool:
+    return has_companion(part) and (not part.trace.is_linear or part.group.kind(0) == "nonlinear")
+
+
+def _companions(equations: Equations, part: Part, x: Array) -> list[Companion]:
+    resistances, currents = companions(equations, part, x)
+    return list(map(Companion, resistances.tolist(), currents.tolist()))
+
+
+def _idle(group: Group, volts: Array) -> Iterator[ElementState]:
+    for k, voltage in enumerate((volts[group.ends[0]] - volts[group.ends[1]]).tolist()):
+        yield ElementState(group.kind(k), voltage, 0.0, 0.0)
+
+
+def _states(equations: Equations, part: Part, x: Array, volts: Array) -> Iterator[ElementState]:
+    group, currents = part.group, terminal_currents(equations, part)
+    regions = _conditions(equations, part, "regions")
+    is_transistor = bool(regions) and not has_companion(part)
+    voltage = volts[group.ends[0]] - volts[group.ends[2 if is_transistor else 1]]
+    power = ((volts[group.ends] - volts[group.ends[0]]) * currents).sum(axis=0)
+    columns: dict[str, list[object]] = {}
+    if _is_resistor_with_law(part) or group.kind(0) == "resistor":
+        columns["companion"] = list(_companions(equations, part, x))
+    if is_transistor:
+        labels = list(regions)
+        columns["gm"], columns["go"] = (conductance(equations, part, 0, at).tolist() for at in (1, 0))
+        columns["region"] = [labels[k] for k in np.argmax(np.array(list(regions.values())) != 0, axis=0)]
+    for k, numbers in enumerate(zip(voltage.tolist(), currents[0].tolist(), power.tolist(), strict=True)):
+        extras = {name: values[k] for name, values in columns.items()}
+        yield ElementState(group.kind(k), *numbers, **extras)  # type: ignore[arg-type]

@@ -1,0 +1,71 @@
+"""Find one operating point."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from circuitsim.analysis.damped import METHODS
+from circuitsim.analysis.diagnosis import diagnose
+from circuitsim.analysis.element_states import nonlinear_companions
+from circuitsim.analysis.ladder import Ladder
+from circuitsim.analysis.newton import Iterate
+from circuitsim.analysis.point import Iteration, OperatingPoint, node_voltages, point_at
+from circuitsim.circuit import fields
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.flatten import flatten
+from circuitsim.equations.equations import Equations
+from circuitsim.equations.system import System
+from circuitsim.errors import InputError
+from circuitsim.expressions.kernel import Array
+
+Method = Literal["newton", "damped", "broyden"]
+
+
+def operating_point(
+    circuit: Circuit,
+    *,
+    start: Mapping[str, float | str] | None = None,
+    method: Method = "newton",
+    trace: bool = False,
+) -> OperatingPoint:
+    """One solution of the circuit.
+
+    `start` gives starting voltages by node, on top of the netlist's own. If `method` fails, the
+    continuation methods follow, and the result names the one that worked. With `trace` it also holds
+    every iterate. Raises `ConvergenceError` if none works.
+    """
+    if method not in METHODS:
+        raise InputError(f"unknown method '{method}'", f"Choose {', '.join(METHODS)}.")
+    equations = Equations(System(flatten(circuit)))
+    first = METHODS[method](equations)
+    iterations: list[Iteration] = []
+
+    def record(point: Iterate, step: Array, share: float) -> None:
+        voltages = node_voltages(equations.system, point.x)
+        norms = float(np.linalg.norm(point.residual)), float(np.linalg.norm(step[: len(voltages)]))
+        iterations.append(
+            Iteration(ladder.rung, voltages, *norms, share, nonlinear_companions(equations, point.x))
+        )
+
+    first.observer = record if trace else None
+    ladder = Ladder(equations, first)
+    held = starting_voltages(equations.system, start or {})
+    climb = ladder.climb(ladder.held(held) if held else None)
+    if not climb.solution.solved:
+        raise diagnose(equations, climb)
+    point = point_at(equations, climb.solution.x, climb.iterations, climb.method, tuple(iterations))
+    if method not in ("newton", climb.method):
+        return replace(point, warnings=(*point.warnings, f"{method} did not converge; {climb.method} did"))
+    return point
+
+
+def starting_voltages(system: System, start: Mapping[str, float | str]) -> dict[int, float]:
+    """By unknown: the netlist's `.nodeset`, then `start`."""
+    by_node = system.flat.nodeset | {
+        system.flat.node(str(name)): fields.number(v) for name, v in start.items()
+    }
+    return {node - 1: volts for node, volts in by_node.items() if node}

@@ -1,0 +1,176 @@
+"""The parameters and models that one use of a definition sees."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from circuitsim.circuit.elements import Definition, Model, Param, Quantity
+from circuitsim.circuit.knobs import Change, Knob, Overrides
+from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
+from circuitsim.errors import NOWHERE, InputError, Location, suggest
+from circuitsim.expressions.dialects import MATH
+from circuitsim.expressions.evaluation import CONSTANTS, Scope, evaluate
+from circuitsim.expressions.formula import Formula, Function
+from circuitsim.expressions.symbolic import Value, is_symbolic, symbol
+from circuitsim.expressions.tree import names_in
+
+_SPICE_CONSTANTS = {"e": math.e, "time": 0.0, "hertz": 0.0, "true": 1.0, "false": 0.0, "gmin": 1e-12}
+_SPICE_CONSTANTS |= {"kelvin": -ZERO_CELSIUS, "boltz": 1.38064852e-23, "echarge": 1.6021766208e-19}
+
+
+@dataclass
+class Shared:
+    """What all the contexts of one expansion have in common."""
+
+    random: bool = False
+    knobs: list[Knob] = field(default_factory=list)
+    symbols: list[Value] = field(default_factory=list)
+    options: dict[str, Value] = field(default_factory=dict)
+    warnings: dict[str, str] = field(default_factory=dict)
+
+    def add_knob(self, knob: Knob) -> Value:
+        self.knobs.append(knob)
+        self.symbols.append(symbol("knob"))
+        return self.symbols[-1]
+
+    def draw(self, distribution: str) -> Value:
+        if not self.random:
+            return 0.0
+        return self.add_knob(
+            Knob(f"draw {len(self.knobs)}", 0.0, "normal" if distribution == "normal" else "uniform")
+        )
+
+    def warn(self, message: str, where: Location, subject: str = "") -> None:
+        """Give each message once, at the first place where it applies."""
+        self.warnings.setdefault(message, where.describe(f"{subject}: {message}" if subject else message))
+
+
+class Context:
+    """As in ngspice, a parameter that is not defined here is sought in the instances that contain this one."""
+
+    def __init__(
+        self,
+        definition: Definition,
+        caller: Context | None,
+        given: dict[str, Value],
+        overrides: Overrides,
+        shared: Shared,
+    ) -> None:
+        self.definition, self.caller, self.overrides, self.shared = definition, caller, overrides, shared
+        self._changes: dict[str, Change] = {}
+        if overrides:
+            claims = ((name, overrides.claim(name)) for name in {*definition.params, *given})
+            self._changes = {name: change for name, change in claims if change}
+        self._values = {name: self._changed(name, value) for name, value in given.items()}
+
+    @property
+    def is_transparent(self) -> bool:
+        """Whether it defines nothing, so that its instances can share templates with its caller's."""
+        definition = self.definition
+        return not (self._values or definition.params or definition.subcircuits)
+
+    @cached_property
+    def functions(self) -> dict[str, Function]:
+        definitions = reversed(list(self.definition.outward()))
+        return {name: function for outer in definitions for name, function in outer.functions.items()}
+
+    def value(self, quantity: Quantity, where: Location = NOWHERE, subject: str = "") -> Value:
+        if not isinstance(quantity, Formula):
+            return quantity
+        try:
+            tree = quantity.expanded(self.functions)
+            values = {name: self.named(name, quantity.dialect) for name in names_in(tree)}
+            result = evaluate(tree, _Evaluation(values, self.shared, where, subject))
+            if not is_symbolic(result) and not math.isfinite(result):
+                remedy = "Look for a division by zero, or a root or logarithm of a negative number."
+                raise InputError(f'"{quantity.text}" comes to {result}', remedy)
+        except InputError as error:
+            raise error.at(where, subject) from None
+        return result
+
+    def named(self, name: str, dialect: str) -> Value:
+        if owner := self._owner(name):
+            return owner._settle(name)
+        temp = self.shared.options.get("temp")
+        if temp is not None and name in ("temp", "temper"):
+            return temp
+        if temp is not None and name == "vt" and dialect != MATH.name:
+            return BOLTZMANN_OVER_CHARGE * (temp + ZERO_CELSIUS)
+        constants = CONSTANTS if dialect == MATH.name else CONSTANTS | _SPICE_CONSTANTS
+        if name in constants:
+            return constants[name]
+        known = [param.name for context in self._outward() for param in context.definition.params.values()]
+        raise InputError(
+            f"unknown parameter '{name}'", suggest(name, known, "Define it in params or with .param.")
+        )
+
+    def model(self, name: str) -> tuple[Model, Context]:
+        """The model, with the context in which its values are evaluated."""
+        enclosing = list(self.definition.outward())
+        visible = [c for c in self._outward() if c.caller is None or c.definition in enclosing]
+        for context in visible:
+            if model := context.definition.models.get(name.lower()):
+                return model, context
+        known = [model.name for context in visible for model in context.definition.models.values()]
+        remedy = suggest(name, known, "Define it, or include the file that does.")
+        raise InputError(f"unknown model '{name}'", remedy)
+
+    def _outward(self) -> Iterator[Context]:
+        context: Context | None = self
+        while context:
+            yield context
+            context = context.caller
+
+    def _owner(self, name: str) -> Context | None:
+        return next((c for c in self._outward() if name in c._values or name in c.definition.params), None)
+
+    def _changed(self, name: str, value: Value) -> Value:
+        return self._changes[name](value) if name in self._changes else value
+
+    def _settle(self, name: str) -> Value:
+        """Evaluate what `name` needs before it, on a stack of our own: chains can be thousands long."""
+        path = {name: None}
+        while name not in self._values:
+            current = next(reversed(path))
+            param = self.definition.params[current]
+            needed = next((n for n in self._needs(param) if n not in self._values), None)
+            if needed == current and self.caller and self.caller._owner(current):
+                self._values[current] = self.caller.named(
+                    current, MATH.name
+                )  # `r={r}` passes the outer one on
+            elif needed in path:
+                cycle = " -> ".join([*list(path)[list(path).index(needed) :], needed])
+                raise InputError(
+                    f"parameters depend on each other: {cycle}", "Give one a number.", param.where
+                )
+            elif needed:
+                path[needed] = None
+                continue
+            self._values[current] = self._changed(current, self.value(param.value, param.where, param.name))
+            del path[current]
+        return self._values[name]
+
+    def _needs(self, param: Param) -> list[str]:
+        if not isinstance(param.value, Formula):
+            return []
+        try:
+            names = names_in(param.value.expanded(self.functions))
+        except InputError as error:
+            raise error.at(param.where, param.name) from None
+        return [name for name in names if name in self.definition.params]
+
+
+class _Evaluation(Scope):
+    def __init__(self, values: dict[str, Value], shared: Shared, where: Location, subject: str) -> None:
+        super().__init__(values)
+        self.shared, self.where, self.subject = shared, where, subject
+
+    def draw(self, distribution: str) -> Value:
+        return self.shared.draw(distribution)
+
+    def caution(self, condition: Value, message: str) -> None:
+        if not is_symbolic(condition) and condition:
+            self.shared.warn(message, self.where, self.subject)

@@ -1,0 +1,108 @@
+"""The parts of a netlist as they were written: nothing here is evaluated yet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from circuitsim.errors import NOWHERE, Location
+from circuitsim.expressions.formula import Formula, Function
+
+Quantity: TypeAlias = float | Formula
+
+GROUND_NAMES = ("0", "gnd")
+NONLINEAR, SUBCIRCUIT = "nonlinear", "subcircuit"
+
+
+class Table(NamedTuple):
+    """Points (v, i) of a nonlinear resistor."""
+
+    points: tuple[tuple[float, float], ...]
+    smooth: bool = False
+
+
+class Law(NamedTuple):
+    sets: str
+    """"i" or "v"."""
+    rule: Formula | Table | Callable[[float], float]
+
+
+@dataclass(slots=True, eq=False)
+class Spec:
+    """All of an element but its name and nodes. Elements that are alike share one, and it is evaluated once."""
+
+    type: str
+    """A key of the device catalogue, a family, NONLINEAR or SUBCIRCUIT."""
+    values: dict[str, Quantity] = field(default_factory=dict)
+    model: str = ""
+    """The name of its model or subcircuit."""
+    senses: tuple[str, ...] = ()
+    law: Law | None = None
+    file: str = ""
+    lenient: bool = False
+    """Whether an unknown parameter is a warning, as on a SPICE card, or an error."""
+
+
+class Element(NamedTuple):
+    name: str
+    nodes: tuple[str, ...]
+    spec: Spec
+    line: int = 0
+
+    @property
+    def where(self) -> Location:
+        return Location(self.spec.file, self.line)
+
+
+class Model(NamedTuple):
+    name: str
+    type: str
+    values: dict[str, Quantity]
+    where: Location = NOWHERE
+    lenient: bool = False
+    base: str = ""
+    """The model whose values this one inherits: PSpice's `ako:`."""
+    fault: str = ""
+    """Why the card could not be read. It is an error only if the model is used."""
+    notes: tuple[tuple[str, str], ...] = ()
+    """Warnings for when it is used, each with the parameter that it concerns, if any."""
+
+
+class Param(NamedTuple):
+    name: str
+    value: Quantity
+    where: Location = NOWHERE
+
+
+@dataclass(eq=False)
+class Definition:
+    """A subcircuit, or the top level. Keys are in lower case."""
+
+    name: str = ""
+    ports: tuple[str, ...] = ()
+    where: Location = NOWHERE
+    parent: Definition | None = None
+    params: dict[str, Param] = field(default_factory=dict)
+    functions: dict[str, Function] = field(default_factory=dict)
+    models: dict[str, Model] = field(default_factory=dict)
+    subcircuits: dict[str, Definition] = field(default_factory=dict)
+    elements: list[Element] = field(default_factory=list)
+    from_spice: bool = False
+    fault: Exception | None = None
+    """Why one of its cards could not be read. It is raised only if the subcircuit is used."""
+
+    def outward(self) -> Iterator[Definition]:
+        """This definition and those it is written inside, innermost first."""
+        definition: Definition | None = self
+        while definition:
+            yield definition
+            definition = definition.parent
+
+
+class Directive(NamedTuple):
+    """A `.dc` or `.step` card, kept in words for `sweep`."""
+
+    card: str
+    words: tuple[str, ...]
+    where: Location = NOWHERE

@@ -1,0 +1,233 @@
+"""Subcircuits expanded into arrays. Each is evaluated once for each set of parameters, then copied."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from circuitsim.circuit.binding import Binder, Bound
+from circuitsim.circuit.context import Context, Shared
+from circuitsim.circuit.elements import GROUND_NAMES, SUBCIRCUIT, Definition, Element, Spec
+from circuitsim.circuit.flat import Segment
+from circuitsim.circuit.hierarchy import definition_of
+from circuitsim.circuit.knobs import Overrides
+from circuitsim.devices.device import Device
+from circuitsim.errors import InputError, suggest
+from circuitsim.expressions.kernel import Indices
+from circuitsim.expressions.symbolic import Value, is_symbolic
+
+
+class Block(NamedTuple):
+    """Elements of one device: their nodes (a row each), their parameter sets, and where they came from."""
+
+    ends: Indices
+    sets: Indices
+    segments: list[Segment]
+
+
+@dataclass(eq=False)
+class Template:
+    """One expanded definition. Its nodes are numbered: ground and globals, ports, then `inner_nodes`."""
+
+    inner_nodes: list[str]
+    blocks: dict[type[Device], Block] = field(default_factory=dict)
+
+
+class Expander:
+    def __init__(self, shared: Shared, global_nodes: list[str]) -> None:
+        self.shared, self.binder = shared, Binder(shared)
+        self.global_nodes = [
+            "0",
+            *{n.lower(): n for n in global_nodes if n.lower() not in GROUND_NAMES}.values(),
+        ]
+        self.bound: dict[type[Device], list[Bound]] = defaultdict(list)
+        """The distinct parameter sets of each device."""
+        self.has_dotted_nodes = False
+        self._templates: dict[object, Template] = {}
+
+    def expand(self, context: Context, copies: Value = 1.0) -> Template:
+        members, sets, instances = self._sort(context, copies)
+        numbers, inner_nodes = self._number_nodes(context.definition)
+        parts: dict[type[Device], list[Block]] = defaultdict(list)
+        for device, elements in members.items():
+            rows = self._node_rows(device, elements, sets[device], numbers, inner_nodes, context.definition)
+            parts[device].append(Block(rows, np.array(sets[device]), [Segment([""], elements)]))
+        for child, uses in instances.items():
+            mapping = self._place(child, uses, numbers, inner_nodes, len(context.definition.ports))
+            for device, block in child.blocks.items():
+                parts[device].append(_copies(block, mapping, uses))
+        return Template(inner_nodes, {device: _joined(blocks) for device, blocks in parts.items()})
+
+    def _sort(
+        self, context: Context, copies: Value
+    ) -> tuple[
+        dict[type[Device], list[Element]], dict[type[Device], list[int]], dict[Template, list[Element]]
+    ]:
+        """The elements by device, with their parameter sets, and the instances by template."""
+        members: dict[type[Device], list[Element]] = defaultdict(list)
+        sets: dict[type[Device], list[int]] = defaultdict(list)
+        instances: dict[Template, list[Element]] = defaultdict(list)
+        seen: dict[Spec, tuple[list[Element], list[int], int]] = {}
+        targets = context.overrides.owners()
+        for element in context.definition.elements:
+            targeted = bool(targets) and element.name.lower() in targets
+            entry = None if targeted else seen.get(element.spec)
+            if entry is None:
+                draws = len(self.shared.knobs)
+                if element.spec.type == SUBCIRCUIT:
+                    entry = instances[self._template(element, context, copies, targeted)], [], 0
+                else:
+                    bound = self.binder.bind(element, context, copies, targeted)
+                    entry = members[bound.device], sets[bound.device], len(self.bound[bound.device])
+                    self.bound[bound.device].append(bound)
+                if not targeted and draws == len(self.shared.knobs):  # each element makes its own draws
+                    seen[element.spec] = entry
+            entry[0].append(element)
+            entry[1].append(entry[2])
+        return members, sets, instances
+
+    def _template(self, instance: Element, context: Context, copies: Value, targeted: bool) -> Template:
+        definition = definition_of(instance, context.definition)
+        values = instance.spec.values
+        given = {name: context.value(value, instance.where, instance.name) for name, value in values.items()}
+        overrides = context.overrides.inside(instance.name) if targeted else Overrides({})
+        if "m" not in definition.params:
+            multiple, change = given.pop("m", 1.0), overrides.claim("m")
+            copies = copies * (change(multiple) if change else multiple)
+        for name in given.keys() - definition.params.keys():
+            fault = f"subcircuit {definition.name} declares no parameter '{name}'"
+            if not instance.spec.lenient:
+                remedy = suggest(name, definition.params, "Add it to the subcircuit's params.")
+                raise InputError(f"{instance.name}: {fault}", remedy, instance.where)
+            self.shared.warn(fault, instance.where, instance.name)
+        for port, node in zip(definition.ports, instance.nodes, strict=True):
+            if port.lower() in GROUND_NAMES and node.lower() not in GROUND_NAMES:
+                fault = (
+                    f"the port '{port}' of {definition.name} is ground and does not follow {node}; rename it"
+                )
+                self.shared.warn(fault, instance.where, instance.name)
+        caller = context
+        while caller.caller and caller.is_transparent:
+            caller = caller.caller
+        unique = targeted or any(map(is_symbolic, (copies, *given.values())))
+        key = object() if unique else (definition, caller, copies, *given.items())
+        if key in self._templates:
+            return self._templates[key]
+        draws = len(self.shared.knobs)
+        template = self.expand(Context(definition, caller, given, overrides, self.shared), copies)
+        if draws == len(self.shared.knobs):
+            self._templates[key] = template
+        return template
+
+    def _number_nodes(self, definition: Definition) -> tuple[dict[str, int], list[str]]:
+        """The number of every spelling of every node, and the inner nodes as they were first typed."""
+        shared = {name.lower(): k for k, name in enumerate(self.global_nodes)} | dict.fromkeys(
+            GROUND_NAMES, 0
+        )
+        first = len(self.global_nodes)
+        folded = {port.lower(): first + k for k, port in reversed(list(enumerate(definition.ports)))} | shared
+        first += len(definition.ports)
+        numbers = dict.fromkeys(chain.from_iterable(element.nodes for element in definition.elements), 0)
+        inner_nodes: list[str] = []
+        for name in numbers:
+            number = numbers[name] = folded.setdefault(name.lower(), first + len(inner_nodes))
+            if number == first + len(inner_nodes):
+                inner_nodes.append(name)
+        self.has_dotted_nodes |= "." in "".join(inner_nodes)
+        return numbers | folded, inner_nodes
+
+    def _node_rows(
+        self,
+        device: type[Device],
+        elements: list[Element],
+        sets: list[int],
+        numbers: dict[str, int],
+        inner_nodes: list[str],
+        definition: Definition,
+    ) -> Indices:
+        width = len(device.terminals)
+        rows = [element.nodes for element in elements]
+        bound = self.bound[device]
+        if set(map(len, rows)) != {width} or bound[sets[0]].probed_nodes:
+            rows = [_all_nodes(element, bound[k]) for element, k in zip(elements, sets, strict=True)]
+            for element, row in zip(elements, rows, strict=True):
+                for name in row:
+                    if name not in numbers:
+                        numbers[name] = self._probed(name, element, numbers, inner_nodes, definition)
+        flat = np.fromiter(map(numbers.__getitem__, chain.from_iterable(rows)), np.intp, width * len(rows))
+        return flat.reshape(len(rows), width)
+
+    def _probed(
+        self,
+        name: str,
+        reader: Element,
+        numbers: dict[str, int],
+        inner_nodes: list[str],
+        definition: Definition,
+    ) -> int:
+        if name.lower() in numbers:
+            return numbers[name.lower()]
+        if "." not in name:
+            remedy = suggest(name, list(numbers)[:2000], "Name a node that an element is connected to.")
+            raise InputError(f"{reader.name} reads the unknown node '{name}'", remedy, reader.where)
+        self.has_dotted_nodes = True  # it is joined to the subcircuit's node once that has its full name
+        inner_nodes.append(name)
+        return len(self.global_nodes) + len(definition.ports) + len(inner_nodes) - 1
+
+    def _place(
+        self,
+        child: Template,
+        uses: list[Element],
+        numbers: dict[str, int],
+        inner_nodes: list[str],
+        ports: int,
+    ) -> Indices:
+        """Give each use its own inner nodes, and return for each the number here of each of the child's."""
+        shared = len(self.global_nodes)
+        first = shared + ports + len(inner_nodes)
+        inner_nodes += [f"{use.name}.{name}" for use in uses for name in child.inner_nodes]
+        return np.hstack(
+            [
+                np.tile(np.arange(shared), (len(uses), 1)),
+                np.array([[numbers[name] for name in use.nodes] for use in uses], dtype=np.intp),
+                np.arange(first, shared + ports + len(inner_nodes)).reshape(
+                    len(uses), len(child.inner_nodes)
+                ),
+            ]
+        )
+
+
+def _all_nodes(element: Element, bound: Bound) -> tuple[str, ...]:
+    """The nodes with those that a formula reads, or with those that were left out."""
+    device, nodes = bound.device, element.nodes
+    own = device.terminals[: len(device.terminals) - len(bound.probed_nodes)]
+    if not len(own) - len(device.ties) <= len(nodes) <= len(own):
+        fault = f"{element.name} has {len(nodes)} nodes, but a {bound.kind} has {len(own)}"
+        raise InputError(fault, f"Connect {', '.join(own) or 'none'}.", element.where)
+    ties = (device.ties[terminal] for terminal in own[len(nodes) :])
+    return (*nodes, *(tie if tie == "0" else nodes[own.index(tie)] for tie in ties), *bound.probed_nodes)
+
+
+def _copies(block: Block, mapping: Indices, uses: list[Element]) -> Block:
+    """Segment by segment, so that each stays one run of (instance, element) pairs."""
+    ends, sets, segments, start = [], [], [], 0
+    for prefixes, elements in block.segments:
+        size = len(prefixes) * len(elements)
+        ends.append(
+            mapping[:, block.ends[start : start + size]].reshape(len(uses) * size, block.ends.shape[1])
+        )
+        sets.append(np.tile(block.sets[start : start + size], len(uses)))
+        segments.append(Segment([f"{use.name}.{prefix}" for use in uses for prefix in prefixes], elements))
+        start += size
+    return Block(np.concatenate(ends), np.concatenate(sets), segments)
+
+
+def _joined(blocks: list[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    ends, sets, segments = zip(*blocks, strict=True)
+    return Block(np.concatenate(ends), np.concatenate(sets), list(chain.from_iterable(segments)))

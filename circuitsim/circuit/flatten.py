@@ -1,0 +1,176 @@
+"""From a circuit as written to one in columns."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import casadi
+import numpy as np
+
+from circuitsim.circuit.binding import Bound
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.context import Context, Shared
+from circuitsim.circuit.currents import give_currents
+from circuitsim.circuit.expansion import Block, Expander
+from circuitsim.circuit.flat import FlatCircuit, Group, Origins, RowInfo
+from circuitsim.circuit.hierarchy import check_hierarchy
+from circuitsim.circuit.knobs import Change, Knob, Overrides
+from circuitsim.circuit.validity import check_parameters
+from circuitsim.errors import InputError, suggest
+from circuitsim.expressions.kernel import Kernel
+from circuitsim.expressions.symbolic import Value, is_symbolic
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """Python's collector would otherwise walk every element read so far, again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@without_garbage_collection()
+def flatten(circuit: Circuit, knobs: Sequence[Knob] = (), *, random: bool = False) -> FlatCircuit:
+    """Expand and evaluate. With `random`, each draw such as `agauss` becomes a knob after those given."""
+    shared = Shared(random)
+    changes = [(knob.name, knob.change(shared.add_knob(knob))) for knob in knobs]
+    return _flatten(circuit, changes, shared)
+
+
+def nominal_values(circuit: Circuit, names: Sequence[str]) -> list[float]:
+    """What each of the names that `--set` takes stands at. It is NaN for one that is unset or never used."""
+    found = dict.fromkeys(names, np.nan)
+
+    def recorder(name: str) -> Change:
+        def record(value: Value) -> Value:
+            found[name] = value
+            return value
+
+        return record
+
+    _flatten(circuit, [(name, recorder(name)) for name in found], Shared())
+    return [float(found[name]) for name in names]
+
+
+def _flatten(circuit: Circuit, changes: list[tuple[str, Change]], shared: Shared) -> FlatCircuit:
+    check_hierarchy(circuit.body)
+    context, wanted = _top_context(circuit, changes, shared)
+    expander = Expander(shared, circuit.global_nodes)
+    template = expander.expand(context)
+    _refuse_unclaimed(
+        [name for name in wanted if name.lower() not in context.overrides.claimed], expander, circuit
+    )
+    groups = [_group(block, expander.bound[device], shared) for device, block in template.blocks.items()]
+    nodes = expander.global_nodes + template.inner_nodes
+    if expander.has_dotted_nodes or len(expander.global_nodes) > 1:
+        nodes = _merge_nodes(nodes, groups, len(expander.global_nodes))
+    flat = FlatCircuit(nodes, groups, shared.knobs, shared.symbols, where=circuit.body.where)
+    for group in groups:
+        check_parameters(group)
+    give_currents(flat)
+    if "rshunt" in shared.options:
+        flat.shunt = 1 / _fixed(shared.options["rshunt"], shared)
+    for name, start in circuit.nodeset.items():
+        if name in flat.node_indices:
+            flat.nodeset[flat.node(name)] = _fixed(
+                context.value(start.value, start.where, ".nodeset"), shared
+            )
+        else:
+            shared.warn(f"the starting value for the unknown node '{start.name}' is ignored", start.where)
+    flat.warnings = [*circuit.warnings, *shared.warnings.values()]
+    return flat
+
+
+def _top_context(
+    circuit: Circuit, changes: list[tuple[str, Change]], shared: Shared
+) -> tuple[Context, list[str]]:
+    def setting(value: Value) -> Change:
+        return lambda old: Context(circuit.body, None, {}, Overrides({}), shared).value(
+            value, subject="--set"
+        )
+
+    def after(first: Change, second: Change) -> Change:
+        return lambda old: second(first(old))
+
+    every = [(name, setting(value)) for name, value in circuit.settings.items()] + changes
+    merged: dict[str, Change] = {}
+    for name, change in every:
+        merged[name.lower()] = after(merged[name.lower()], change) if name.lower() in merged else change
+    overrides = Overrides(merged)
+    warm: Callable[[Value], Value] | None = overrides.changes.get("temp")
+    context = Context(circuit.body, None, {}, overrides, shared)
+    overrides.claim("temp")
+    for name, option in circuit.options.items():
+        value = context.value(option.value, option.where, name)
+        shared.options[name] = warm(value) if warm and name == "temp" else value
+        if name in ("rshunt", "scale") and not _fixed(value, shared) > 0:
+            raise InputError(f"the option {name} must be above 0", "Correct or remove it.", option.where)
+    return context, [name for name, _ in every]
+
+
+def _refuse_unclaimed(names: list[str], expander: Expander, circuit: Circuit) -> None:
+    if not names:
+        return
+    body = circuit.body
+    owner, _, parameter = names[0].rpartition(".")
+    owners = [model.name for model in body.models.values()] + [e.name for e in body.elements[:2000]]
+    known = ["temp", *(param.name for param in body.params.values()), *owners]
+    if owner.lower() in map(str.lower, owners):
+        known = [f"{owner}.{name}" for device in expander.bound for name in device.parameters]
+    elif owner:
+        known = [f"{name}.{parameter}" for name in owners]
+    known = [name for name in known if name.lower() != names[0].lower()]
+    remedy = suggest(names[0], known, "Name a parameter, an element, element.parameter or model.parameter.")
+    raise InputError(f"'{names[0]}' names no value that the circuit uses", remedy, body.where)
+
+
+def _group(block: Block, bound: list[Bound], shared: Shared) -> Group:
+    columns = [list(entry.values.values()) for entry in bound]
+    symbolic = []
+    if shared.knobs:
+        symbolic = [
+            (r, c, v)
+            for c, values in enumerate(columns)
+            for r, v in enumerate(values)
+            if type(v) is casadi.SX
+        ]
+    if symbolic:
+        for (row, column, _), value in zip(
+            symbolic, _at_rest([v for _, _, v in symbolic], shared), strict=True
+        ):
+            columns[column][row] = value
+    table = np.ascontiguousarray(np.array(columns, dtype=np.float64).T)
+    infos = [RowInfo(entry.kind, entry.senses) for entry in bound]
+    ends = np.ascontiguousarray(block.ends.T)
+    members = np.arange(len(block.sets))
+    return Group(bound[0].device, ends, table, block.sets, infos, Origins(block.segments), members, symbolic)
+
+
+def _at_rest(values: list[Value], shared: Shared) -> list[float]:
+    """The values with every knob where it now stands."""
+    return list(Kernel([shared.symbols], [values])([knob.value for knob in shared.knobs])[0])
+
+
+def _fixed(value: Value, shared: Shared) -> float:
+    return float(_at_rest([value], shared)[0] if is_symbolic(value) else value)
+
+
+def _merge_nodes(nodes: list[str], groups: list[Group], shared: int) -> list[str]:
+    """Join `X1.m` as typed outside to the node inside X1, and drop global nodes that nothing touches."""
+    used = np.ones(len(nodes), dtype=bool)
+    used[1:shared] = False
+    for group in groups:
+        used[group.ends] = True
+    kept: dict[str, tuple[int, str]] = {}
+    numbers = [
+        kept.setdefault(n.lower(), (len(kept), n))[0] if u else 0 for n, u in zip(nodes, used, strict=True)
+    ]
+    for group in groups:
+        group.ends = np.array(numbers)[group.ends]
+    return [name for _, name in kept.values()]

@@ -1,0 +1,55 @@
+"""Values that are changed from outside the netlist: set once, or left as symbols for an analysis to vary."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, TypeAlias
+
+from circuitsim.expressions.symbolic import Value
+
+Change: TypeAlias = Callable[[Value], Value]
+
+
+class Knob(NamedTuple):
+    """A value that stays a symbol in the equations."""
+
+    name: str
+    """A parameter, an element, `element.parameter`, `model.parameter` or `temp`."""
+    value: float = 0.0
+    """Its position for now. Which series resistances are zero, and so the unknowns, is settled here."""
+    mode: Literal["set", "shift", "scale", "normal", "uniform"] = "set"
+    """Whether the quantity becomes k, old + k or old·(1 + k); or the distribution of a draw in the netlist."""
+
+    def change(self, symbol: Value) -> Change:
+        if self.mode == "set":
+            return lambda old: symbol
+        return lambda old: old + symbol if self.mode == "shift" else old * (1 + symbol)
+
+
+class Overrides:
+    """Changes by name, as one level of the hierarchy sees them. It notes which were claimed."""
+
+    def __init__(self, changes: dict[str, Change], claimed: set[str] | None = None, prefix: str = "") -> None:
+        self.changes, self.prefix = changes, prefix
+        self.claimed = set() if claimed is None else claimed
+
+    def __bool__(self) -> bool:
+        return bool(self.changes)
+
+    def claim(self, name: str) -> Change | None:
+        """The change for `name`. The first claim has it, so a parameter hides an element of its name."""
+        change = self.changes.pop(name, None)
+        if change:
+            self.claimed.add(self.prefix + name)
+        return change
+
+    def inside(self, owner: str) -> Overrides:
+        """The changes named `owner.something`."""
+        start = f"{owner.lower()}."
+        changes = {name.removeprefix(start): f for name, f in self.changes.items() if name.startswith(start)}
+        return Overrides(changes, self.claimed, self.prefix + start)
+
+    def owners(self) -> set[str]:
+        """Every name, and every part of one before a dot."""
+        ends = ((name, k) for name in self.changes for k, letter in enumerate(f"{name}.") if letter == ".")
+        return {name[:k] for name, k in ends}

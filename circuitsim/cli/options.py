@@ -1,0 +1,128 @@
+"""The arguments that several commands share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from circuitsim.circuit import fields
+from circuitsim.cli.output import Output
+from circuitsim.cli.progress import showing_progress
+from circuitsim.errors import InputError
+from circuitsim.expressions.dialects import SPICE_DIALECTS
+from circuitsim.netlist.loading import load
+from circuitsim.report.figures import check_plot_path
+
+Command = Callable[..., None]
+PATH = click.Path(path_type=Path, readable=False)
+_BETWEEN_PAIRS = re.compile(r",(?=[^,=()]+=)")
+
+
+class Number(click.ParamType):  # type: ignore[type-arg]
+    """Takes suffixes, as in 4.7k."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return fields.number(value)
+        except InputError as error:
+            self.fail(f"{error.message}. {error.remedy}", param, ctx)
+
+
+NUMBER = Number()
+
+
+def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
+    """From repeated options such as `a=1,b=2`."""
+    found = {}
+    for text in (part for text in texts for part in _BETWEEN_PAIRS.split(text)):
+        name, _, value = map(str.strip, text.partition("="))
+        if not (name and value):
+            raise InputError(f"{option} cannot read '{text}'", f"Write {option} NAME=VALUE.")
+        found[name] = value
+    return found
+
+
+def stacked(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def apply(function: Command) -> Command:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+dialect_option = click.option(
+    "--dialect",
+    type=click.Choice(list(SPICE_DIALECTS), case_sensitive=False),
+    help="Whose rules SPICE formulas follow. By default ngspice's, with a warning where it matters.",
+)
+
+
+def netlist_options(function: Command) -> Command:
+    """FILE, --set, --temp and --dialect, which reach the command as `circuit`. Progress is shown meanwhile."""
+
+    @wraps(function)
+    def with_circuit(
+        file: Path, settings: tuple[str, ...], temp: float | None, dialect: Any, **others: Any
+    ) -> None:
+        values: dict[str, float | str] = {
+            **pairs(settings, "--set"),
+            **({} if temp is None else {"temp": temp}),
+        }
+        _protect(file)
+        with showing_progress():
+            circuit = load(file, dialect=dialect)
+            function(circuit=circuit.with_values(values) if values else circuit, **others)
+
+    return stacked(
+        click.argument("file", type=PATH),
+        click.option(
+            "--set",
+            "settings",
+            multiple=True,
+            metavar="NAME=VALUE",
+            help="Replace a parameter, an element's value, element.parameter or model.parameter.",
+        ),
+        click.option("--temp", type=NUMBER, metavar="CELSIUS", help="Temperature of the circuit."),
+        dialect_option,
+    )(with_circuit)
+
+
+def output_options(function: Command) -> Command:
+    """--json, --csv and -o, which reach the command as `output`."""
+
+    @wraps(function)
+    def with_output(as_json: bool, as_csv: bool, output: Path | None, **others: Any) -> None:
+        function(output=Output.chosen(as_json, as_csv, output), **others)
+
+    return stacked(
+        click.option("--json", "as_json", is_flag=True, help="Print JSON."),
+        click.option("--csv", "as_csv", is_flag=True, help="Print CSV."),
+        click.option(
+            "-o", "--output", type=PATH, metavar="FILE", help="Write to a .json, .csv or .txt file."
+        ),
+    )(with_output)
+
+
+def plot_option(what: str) -> Callable[[Command], Command]:
+    def check(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
+        if path:
+            check_plot_path(path)
+        return path
+
+    return click.option(
+        "--plot", type=PATH, metavar="FILE", callback=check, help=f"Draw {what} (.png, .svg, .pdf)."
+    )
+
+
+def _protect(source: Path) -> None:
+    target = click.get_current_context().params.get("output")
+    if isinstance(target, Path) and target.exists() and source.exists() and target.samefile(source):
+        raise InputError(f"-o would overwrite the netlist {source}", "Choose another name.")

@@ -1,0 +1,190 @@
+"""f(x) and Df(x) of a system, for one circuit or for a batch with one lane each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from circuitsim.equations.knob_map import KnobMap
+from circuitsim.equations.system import Part, System
+from circuitsim.expressions.kernel import Array, Mask
+
+AMPERE_TOLERANCE, VOLT_TOLERANCE, RELATIVE_TOLERANCE = 1e-12, 1e-9, 1e-9
+_ROUNDING = 16 * np.finfo(np.float64).eps
+_OPERATIONS_WORTH_COMPILING = 4e7  # what the interpreter does while LLVM is imported and run
+_INTERPRETER_OVERHEAD = 40  # for each element, in operations
+
+
+class Equations:
+    """Buffers and bound kernels. Vectors have shape (n,), or (n, lanes) in a batch.
+
+    `jacobian`, `tolerance` and the buffers refer to the latest evaluation.
+    """
+
+    def __init__(
+        self, system: System, lanes: int | None = None, *, compiled: bool | None = None, runs: int = 1
+    ) -> None:
+        """Unless `compiled` says, code is compiled if that repays itself over `runs` solves."""
+        self.system, self.lanes = system, () if lanes is None else (lanes,)
+        self.compiled = _repays_compiling(system, runs * (lanes or 1)) if compiled is None else compiled
+        self._x = np.zeros((system.size + 1, *self.lanes))
+        self.controls, self._previous, self.limited = np.zeros((3, system.control_ends.shape[1], *self.lanes))
+        self.flows = np.zeros((system.flow_ends.shape[1], *self.lanes))
+        self.slopes = np.zeros((len(system.slope_flows), *self.lanes))
+        self.tables = {part: part.group.table for part in system.parts}
+        """The parameter sets. Those that depend on knobs gain the lane axis in `set_knobs`."""
+        self.knobs = self.across_lanes(np.array([knob.value for knob in system.flat.knobs]))
+        self._constants = {
+            part: np.empty((part.trace.kernels.setup.output_rows[0], len(part.group), *self.lanes))
+            for part in system.parts
+        }
+        self._steps = [self._bind(part) for part in system.parts]
+        self._shunts = self.across_lanes(system.shunts) if system.shunts.any() else None
+        for part in system.parts:
+            self._set_up(part)
+
+    def across_lanes(self, values: Array) -> Array:
+        """A vector shaped so that it broadcasts over the lanes."""
+        return values[:, None] if self.lanes and values.ndim == 1 else values
+
+    def set_knobs(self, values: ArrayLike) -> Mask:
+        """Move the knobs. The result says, for each lane, whether this system can stand for the circuit there.
+
+        It cannot if a parameter leaves its range, or a resistance that decides the unknowns reaches or leaves zero.
+        """
+        self.knobs = self.across_lanes(np.array(values, dtype=np.float64))
+        tables, fits = KnobMap.of(self.system).tables(
+            np.broadcast_to(self.knobs, (len(self.knobs), *self.lanes)), self.compiled
+        )
+        self.tables.update(tables)
+        for part in tables:
+            self._set_up(part)
+        return fits
+
+    def residual(self, x: Array, previous: Array | None = None) -> Array:
+        """f(x); or, given the controls of the last linearisation, the residual of the companion circuit.
+
+        The two differ only where a device limited its step, which `was_limited` tells.
+        """
+        self._read_controls(x)
+        self._previous[...] = self.controls if previous is None else previous
+        self._run()
+        return self._balance()
+
+    def residual_about(self, x: Array, controls: Array) -> Array:
+        """The residual at x of the companion circuit that is linearised at `controls`."""
+        self.controls[...] = self._previous[...] = controls
+        self._run()
+        self._read_controls(x)
+        self.flows += self.system.by_flow(
+            self.slopes * (self.controls - controls)[self.system.slope_controls]
+        )
+        return self._balance()
+
+    def cold_controls(self, x: Array) -> Array:
+        """The controls at x, but with each device where it likes a search to start."""
+        self._read_controls(x)
+        cold = self.controls.copy()
+        for part in self.system.parts:
+            if part.trace.start:
+                controls = self.of(part, cold[part.controls])
+                controls[...] = part.trace.start(controls, self.parameters(part))[0]
+        return cold
+
+    def was_limited(self) -> Mask:
+        limited: Mask = (self.limited != self.controls).any(axis=0)
+        return limited
+
+    def jacobian(self) -> Array:
+        """The entries of Df, in the order of `system.pattern`."""
+        entries = self.system.pattern.assemble(self.slopes)
+        if self._shunts is not None:
+            entries[self.system.pattern.diagonal] += self._shunts
+        return entries
+
+    def is_balanced(self, residual: Array) -> Mask:
+        """Whether the residual of the latest evaluation is small enough to call its x a solution."""
+        size = np.abs(residual)
+        balanced: Mask = size.max(axis=0, initial=0.0) <= AMPERE_TOLERANCE
+        if not balanced.all():
+            balanced = (size <= self.tolerance()).all(axis=0) & np.isfinite(size).all(axis=0)
+        return balanced
+
+    def tolerance(self) -> Array:
+        """For each equation: an absolute part, a share of the currents it sums, and what rounding x costs."""
+        system, magnitudes = self.system, np.abs(self._x)
+        spans = magnitudes[system.control_ends[0]] + magnitudes[system.control_ends[1]]
+        rounding = system.by_flow(np.abs(self.slopes) * spans[system.slope_controls])
+        allowed = system.balance.unsigned(RELATIVE_TOLERANCE * np.abs(self.flows) + _ROUNDING * rounding)
+        allowed[: system.voltage_count] += AMPERE_TOLERANCE
+        allowed[system.voltage_count :] += VOLT_TOLERANCE
+        return allowed
+
+    def supplies(self) -> Array:
+        """The part of f that the independent sources make up."""
+        self.residual(np.zeros_like(self._x[:-1]))
+        flows = np.zeros_like(self.flows)
+        for part in self.system.parts:
+            if part.group.device.is_independent:
+                flows[part.flows] = self.flows[part.flows]
+        return self.system.balance(flows)
+
+    def copies(self) -> Array:
+        """What each current unknown is to be multiplied by to give its element's whole current."""
+        parts = [part for part in self.system.parts if part.group.device.sets_voltage()]
+        copies = np.empty((self.system.size - self.system.voltage_count, *self.lanes))
+        for part in parts:
+            first = self.system.current_index(part.group, 0) - self.system.voltage_count
+            row = list(part.group.device.parameters).index("m")
+            copies[first : first + len(part.group)] = self.parameters(part)[row]
+        return copies
+
+    def of(self, part: Part, values: Array) -> Array:
+        """A part's slice of a buffer, as (entry, element) or (entry, element, lane)."""
+        return values.reshape(-1, len(part.group), *self.lanes)
+
+    def parameters(self, part: Part) -> Array:
+        """(parameter, element), and the lane if they differ by lane."""
+        return self._with_lane_axis(self.tables[part][:, part.group.sets])
+
+    def _with_lane_axis(self, columns: Array) -> Array:
+        return columns[..., None] if self.lanes and columns.ndim == 2 else columns
+
+    def _set_up(self, part: Part) -> None:
+        table, setup = self.tables[part], part.trace.kernels.setup
+        (constants,) = setup(table, compiled=self._compiles(part) and table.ndim > 2)
+        self._constants[part][...] = self._with_lane_axis(constants[:, part.group.sets])
+
+    def _compiles(self, part: Part) -> bool:
+        return self.compiled and not part.group.device.is_opaque
+
+    def _bind(self, part: Part) -> Callable[[], None]:
+        inputs = [self.controls[part.controls], self._previous[part.controls], self._constants[part]]
+        outputs = [self.limited[part.controls], self.flows[part.flows], self.slopes[part.slopes]]
+        return part.trace.kernels.step.bind(inputs, outputs, self._compiles(part))
+
+    def _read_controls(self, x: Array) -> None:
+        self._x[:-1] = x
+        plus, minus = self.system.control_ends
+        np.subtract(self._x.take(plus, axis=0), self._x.take(minus, axis=0), out=self.controls)
+
+    def _run(self) -> None:
+        for step in self._steps:
+            step()
+
+    def _balance(self) -> Array:
+        residual = self.system.balance(self.flows)
+        if self._shunts is not None:
+            residual[: len(self._shunts)] += self._shunts * self._x[: len(self._shunts)]
+        return residual
+
+
+def _repays_compiling(system: System, solves: int) -> bool:
+    """It depends on the work alone, never on the cache or the clock, so a run can be repeated exactly."""
+    each = sum(
+        (part.trace.kernels.step.cost + _INTERPRETER_OVERHEAD) * len(part.group) for part in system.parts
+    )
+    evaluations = 3 * solves if system.is_linear else 50 + 5 * solves  # only the first solve is cold
+    return each * evaluations > _OPERATIONS_WORTH_COMPILING

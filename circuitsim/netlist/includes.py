@@ -1,0 +1,76 @@
+"""Finding included files, and the limits on including them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from circuitsim.errors import InputError, Location
+
+MAX_INCLUDE_DEPTH = 32
+MAX_INCLUDES = 5_000
+MAX_REPEATED_LINES = 200_000
+
+
+def find_file(written: str, folder: Path) -> Path | None:
+    """The file meant by a path that may have backslashes or the wrong case, or be from another machine."""
+    path = Path(os.path.expanduser(written.replace("\\", "/").replace("\0", "")))
+    foreign = path.is_absolute() or written[1:2] == ":"
+    for candidate in (folder / path, *([folder / path.name] if foreign else [])):
+        found = candidate if os.path.exists(candidate) else _in_any_case(candidate)
+        if found and os.path.isfile(found):
+            return found
+    return None
+
+
+def require_file(written: str, folder: Path, where: Location) -> Path:
+    if found := find_file(written, folder):
+        return found
+    raise InputError(
+        f"cannot find the file '{written}'", "Paths are relative to the file that names them.", where
+    )
+
+
+def _in_any_case(path: Path) -> Path | None:
+    found = Path()
+    for part in path.parts:
+        if not os.path.exists(found / part):
+            names = os.listdir(found) if os.path.isdir(found) and os.access(found, os.R_OK) else []
+            part = min((name for name in names if name.lower() == part.lower()), default="")
+        if not part:
+            return None
+        found /= part
+    return found
+
+
+class Inclusions:
+    """The chain of files being read. A few files that include each other twice over would never end."""
+
+    def __init__(self) -> None:
+        self._chain: list[tuple[Path, str]] = []
+        self._seen: set[tuple[Path, str]] = set()
+        self._count = self._repeated = 0
+
+    @contextmanager
+    def entering(self, path: Path, section: str, lines: int, where: Location) -> Iterator[None]:
+        key = path.resolve(), section.lower()
+        if key in self._chain:
+            cycle = " -> ".join(file.name for file, _ in [*self._chain[self._chain.index(key) :], key])
+            raise InputError(f"include cycle: {cycle}", "A file may not include itself.", where)
+        self._count += 1
+        self._repeated += lines if key in self._seen else 0
+        for size, limit, what in (
+            (len(self._chain), MAX_INCLUDE_DEPTH, "levels of includes"),
+            (self._count, MAX_INCLUDES, "includes"),
+            (self._repeated, MAX_REPEATED_LINES, "lines included more than once"),
+        ):
+            if size > limit:
+                raise InputError(f"over the limit of {limit:,} {what}", "Include each file once.", where)
+        self._seen.add(key)
+        self._chain.append(key)
+        try:
+            yield
+        finally:
+            self._chain.pop()

@@ -1,0 +1,72 @@
+"""Netlist files and text in, whichever of the two languages they are in."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import Literal
+
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.elements import Definition
+from circuitsim.circuit.flatten import without_garbage_collection
+from circuitsim.errors import InputError, Location
+from circuitsim.expressions.dialects import DEFAULT_SPICE, SPICE_DIALECTS
+from circuitsim.files import normalise_lines, read_text
+from circuitsim.netlist.includes import Inclusions
+from circuitsim.netlist.spice.reader import SpiceReader
+
+DialectName = Literal["ngspice", "ltspice", "pspice"]
+
+YAML_ENDINGS = (".yaml", ".yml", ".json")
+SPICE_ENDINGS = (".cir", ".sp", ".spice", ".spi", ".net", ".ckt", ".lib", ".inc", ".mod", ".sub")
+_YAML_SECTION = re.compile(r"^[ \t{]*\"?(elements|include)\"?[ \t]*:", re.IGNORECASE | re.MULTILINE)
+
+
+def load(path: str | os.PathLike[str], *, dialect: DialectName | None = None) -> Circuit:
+    """Read a YAML netlist or a SPICE deck.
+
+    SPICE formulas are read as ngspice reads them, with a warning where another simulator would
+    differ. Naming a `dialect` settles those cases.
+    """
+    file = Path(path)
+    return _Loader(dialect).main(read_text(file), file)
+
+
+def loads(text: str, *, dialect: DialectName | None = None) -> Circuit:
+    """As `load`, from text. Includes are relative to the working folder."""
+    return _Loader(dialect).main(normalise_lines(text), None)
+
+
+class _Loader:
+    def __init__(self, dialect: str | None) -> None:
+        if dialect is not None and dialect not in SPICE_DIALECTS:
+            raise InputError(f"unknown dialect '{dialect}'", f"Choose {', '.join(SPICE_DIALECTS)}.")
+        self.circuit, self.inclusions = Circuit(), Inclusions()
+        self.spice = SpiceReader(
+            self.circuit, dialect or DEFAULT_SPICE.name, self.inclusions, self._include_yaml
+        )
+
+    @without_garbage_collection()
+    def main(self, text: str, path: Path | None) -> Circuit:
+        ending = path.suffix.lower() if path else ""
+        self.circuit.body.where = where = Location(str(path or ""))
+        if text.startswith("Version 4") and "\nSHEET " in text[:100]:
+            raise InputError("this is an LTspice schematic", "Save its netlist: View > SPICE Netlist.", where)
+        with self.inclusions.entering(path or Path("<text>"), "", 0, where):
+            if ending in YAML_ENDINGS or (ending not in SPICE_ENDINGS and _YAML_SECTION.search(text)):
+                self._read_yaml(text, where.file, self.circuit.body, is_main=True)
+            else:
+                self.spice.read_deck(text, path)
+        self.spice.finish()
+        return self.circuit
+
+    def _include_yaml(self, path: Path, into: Definition, where: Location) -> None:
+        text = read_text(path)
+        with self.inclusions.entering(path, "", 4 * text.count("\n") + len(text) // 20, where):
+            self._read_yaml(text, str(path), into, is_main=False)
+
+    def _read_yaml(self, text: str, file: str, into: Definition, is_main: bool) -> None:
+        from circuitsim.netlist.yaml_reader import YamlReader
+
+        YamlReader(self.circuit, file, self.spice.include).read(text, into, is_main)

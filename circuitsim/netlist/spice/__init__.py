@@ -1,0 +1,1 @@
+"""SPICE decks: ngspice, LTspice, PSpice and KiCad."""

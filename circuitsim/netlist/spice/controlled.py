@@ -1,0 +1,107 @@
+"""E, F, G, H and B cards: linear gains, and POLY, VALUE, TABLE and LAPLACE as formulas."""
+
+from __future__ import annotations
+
+import re
+from itertools import chain, combinations_with_replacement, count
+
+from circuitsim.circuit.elements import NONLINEAR, Law, Quantity, Spec
+from circuitsim.errors import InputError
+from circuitsim.expressions.formula import Formula
+from circuitsim.netlist.spice.words import arguments, as_text, assignments, closing, quantity, words
+
+_LINEAR = {"e": "vcvs", "f": "cccs", "g": "vccs", "h": "ccvs"}
+_FORM = re.compile(r"(value|vol|cur|table|laplace|freq|chebyshev)\b\s*(=?)\s*(?=[^\s])", re.IGNORECASE)
+_AFTER_NODES = re.compile(
+    r"[\s(]*([^\s(),]+)[\s,]+([^\s(),]+)[\s)]+(table|tbl|laplace)\b\s*=?(.*)", re.IGNORECASE
+)
+_FREQUENCY = re.compile(r"\bs\b", re.IGNORECASE)
+_MOST_DEGREE = 100
+
+
+def controlled_source(letter: str, text: str, dialect: str) -> tuple[tuple[str, ...], Spec]:
+    """The controlling nodes and the rest, from what follows the card's own two nodes."""
+    sets = "v" if letter in "eh" else "i"
+    form = _FORM.match(text)
+    if form and (form[2] or text[form.end()] in "{'(" or form[1].lower() == "value"):
+        return (), _law(sets, *_keyword_form(form[1].lower(), text[form.end() :], dialect), dialect)
+    if letter in "eg" and (form := _AFTER_NODES.fullmatch(text)):  # LTspice puts the control first
+        control = f"v({form[1]},{form[2]})"
+        if form[3].lower() == "laplace":
+            return (), _law(sets, f"{control}*({_FREQUENCY.sub('0', form[4])})", {}, dialect)
+        return (), _law(sets, _table(control, form[4], dialect), {}, dialect)
+    found = words(text)
+    if found and found[0].lower() == _LINEAR[letter]:
+        del found[0]
+    width, dimensions, is_polynomial = 2 if letter in "eg" else 1, 1, False
+    if len(found) > 1 and found[0].lower() == "poly":
+        if not (found[1].isdecimal() and 0 < int(found[1][:9]) < 1000):
+            raise InputError(f"POLY({found[1]}) has no valid dimension", "Write POLY(1), POLY(2) and so on.")
+        dimensions, is_polynomial, found = int(found[1]), True, found[2:]
+    controls, (plain, named) = found[: width * dimensions], arguments(found[width * dimensions :])
+    coefficients = [quantity(word, dialect) for word in plain]
+    if not coefficients and not {"gain", "value"} & named.keys():
+        due = "two controlling nodes" if width == 2 else "the controlling source"
+        raise InputError("the card ends too soon", f"After its two nodes come {due}, then the gain.")
+    if is_polynomial or len(coefficients) > 1:
+        probes = [
+            f"{'iv'[width - 1]}({','.join(controls[k : k + width])})" for k in range(0, len(controls), width)
+        ]
+        return (), _law(sets, _polynomial(probes, coefficients), named, dialect)
+    values = dict(zip(["value"], coefficients, strict=False)) | {
+        n: quantity(w, dialect) for n, w in named.items()
+    }
+    nodes, senses = (tuple(controls), ()) if width == 2 else ((), tuple(controls))
+    return nodes, Spec(_LINEAR[letter], values, senses=senses)
+
+
+def behavioural_source(text: str, nodes: tuple[str, ...], dialect: str) -> Spec:
+    before, pairs = assignments(text)
+    named = {name.lower(): formula for name, formula in pairs.items()}
+    sets = next(iter(named), "")
+    if before or sets not in ("v", "i", "r", "p"):
+        raise InputError("it has no V= or I=", "Write B1 a b V=formula, or I=formula.")
+    formula, own = named.pop(sets), f"v({','.join(nodes)})"
+    if "laplace" in named:
+        formula = f"({formula})*({_FREQUENCY.sub('0', named.pop('laplace'))})"
+    if sets in "rp":
+        sets, formula = "i", f"{own}/({formula})" if sets == "r" else f"({formula})/{own}"
+    if sets == "i" and "rpar" in named:
+        formula = f"({formula}) + {own}/({named.pop('rpar')})"
+    return _law(sets, formula, named, dialect)
+
+
+def _law(sets: str, formula: str, named: dict[str, str], dialect: str) -> Spec:
+    values = {name.lower(): quantity(word, dialect) for name, word in named.items()}
+    return Spec(NONLINEAR, values, law=Law(sets, Formula(formula, dialect)))
+
+
+def _keyword_form(keyword: str, text: str, dialect: str) -> tuple[str, dict[str, str]]:
+    if keyword in ("freq", "chebyshev"):
+        raise InputError(f"{keyword.upper()} sources are not supported", "Replace it with its gain at DC.")
+    if keyword not in ("table", "laplace"):
+        return assignments(text)
+    end = (
+        text.find("'", 1) + 1 if text[0] == "'" else closing(text, text.find("(") if text[0].isalpha() else 0)
+    )
+    control, rest = text[:end], text[end:].strip().removeprefix("=")
+    if keyword == "table":
+        return _table(control, rest, dialect), {}
+    return f"({control})*({_FREQUENCY.sub('0', rest)})", {}
+
+
+def _table(control: str, points: str, dialect: str) -> str:
+    return f"table({control}, {', '.join(as_text(quantity(word, dialect)) for word in words(points))})"
+
+
+def _polynomial(probes: list[str], coefficients: list[Quantity]) -> str:
+    """Coefficients run by degree: 1, a, b, a², ab, b², ... A single one of one variable is its gain."""
+    if len(probes) == len(coefficients) == 1:
+        coefficients = [0.0, *coefficients]
+    if len(probes) == 1 and len(coefficients) > _MOST_DEGREE:
+        raise InputError(f"the polynomial is over the limit of degree {_MOST_DEGREE}", "Use a TABLE.")
+    products = chain.from_iterable(combinations_with_replacement(probes, degree) for degree in count())
+    terms = (
+        "*".join([as_text(c), *product]) for c, product in zip(coefficients, products, strict=False) if c != 0
+    )
+    return " + ".join(terms) or "0"

@@ -1,0 +1,79 @@
+"""`.model` cards. Vendors' cards are often sloppy, so a fault matters only if the model is used."""
+
+from __future__ import annotations
+
+import re
+
+from circuitsim.circuit.elements import Model, Quantity
+from circuitsim.errors import InputError, Location
+from circuitsim.expressions.formula import Formula
+from circuitsim.expressions.numbers import NUMBER, parse_number
+from circuitsim.netlist.spice.words import is_value, quantity, words
+
+MODEL_TYPES = {
+    "d": "diode", "r": "resistor", "res": "resistor", "c": "capacitor", "cap": "capacitor", "l": "inductor",
+    "ind": "inductor", "sw": "switch", "vswitch": "switch", "csw": "cswitch", "iswitch": "cswitch", "lpnp": "pnp",
+}  # fmt: skip
+_FLAGS = {"pchan", "nchan", "on", "off", "oneway", "noiseless", "thermal"}
+_HEAD = re.compile(r"\s*([^\s(]+)\s*(?:ako\s*:\s*([^\s(]+))?[\s(]*(?:([a-z_]\w*)\b(?!\s*=))?", re.IGNORECASE)
+_TOLERANCE = re.compile(r"\b(dev|lot)(/\S+)?(\s*=\s*|\s+)[\d.]+\w*%?", re.IGNORECASE)
+
+
+def read_model(text: str, dialect: str, where: Location) -> Model:
+    head = _HEAD.match(text)
+    if not head:
+        raise InputError(".model has no name", "Write .model NAME TYPE(PARAMETERS).", where)
+    name, base, written = head[1], head[2] or "", (head[3] or "").lower()
+    model = Model(name, MODEL_TYPES.get(written, written), {}, where, lenient=True, base=base)
+    if not written and not base:
+        return model._replace(fault="it has no type")
+    try:
+        values, notes = _values(words(_TOLERANCE.sub(" ", text[head.end() :])), dialect)
+    except InputError as error:
+        return model._replace(fault=error.message)
+    if written == "lpnp":
+        values.setdefault("subs", -1.0)
+    return model._replace(values=values, notes=tuple(notes))
+
+
+def _values(found: list[str], dialect: str) -> tuple[dict[str, Quantity], list[tuple[str, str]]]:
+    values: dict[str, Quantity] = {}
+    notes: list[tuple[str, str]] = []
+    pending = found[::-1]
+    while pending:
+        name = pending.pop().lower().lstrip("+")
+        has_sign = pending[-1:] == ["="]
+        while pending[-1:] == ["="]:
+            pending.pop()
+        if name in _FLAGS and not has_sign:
+            values[name] = 1.0
+        elif (
+            pending
+            and pending[-2:-1] != ["="]
+            and (has_sign or (name.isidentifier() and is_value(pending[-1])))
+        ):
+            values[name] = _value(name, pending.pop(), dialect, notes)
+        elif has_sign:
+            notes.append((name, f"{name} has no value and is ignored"))
+        elif name and next(reversed(values), "") not in ("mfg", "type"):  # their values may be several words
+            notes.append(("", f"the stray '{name}' is ignored"))
+    return values, notes
+
+
+def _value(name: str, word: str, dialect: str, notes: list[tuple[str, str]]) -> Quantity:
+    """As SPICE does, read the number at the start of a word such as `1.2.3`, but say so."""
+    value = quantity(word, dialect)
+    start = NUMBER.match(word, 1 if word[0] in "+-" else 0)
+    if isinstance(value, Formula) and start and not _is_formula(value):
+        number = parse_number(word[: start.end()])
+        if number is not None:
+            notes.append((name, f"{name}={word} is read as {number:g}"))
+            return number
+    return value
+
+
+def _is_formula(value: Formula) -> bool:
+    try:
+        return value.tree is not None
+    except InputError:
+        return False

@@ -1,0 +1,19 @@
+"""A result in the three forms in which it can leave the program."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+Rows: TypeAlias = list[list[str]]
+"""A table for a reader. The first row is its header."""
+Block: TypeAlias = str | Rows
+
+
+class Report(NamedTuple):
+    """Each form is made only if it is asked for."""
+
+    text: Callable[[], Iterable[Block]]
+    json: Callable[[], dict[str, Any]]
+    csv: Callable[[], Iterable[Sequence[object]]]
+    warnings: Sequence[str] = ()
