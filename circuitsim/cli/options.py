@@ -111,6 +111,21 @@ def output_options(function: Command) -> Command:
     )(with_output)
 
 
+worker_options = stacked(
+    click.option(
+        "--jobs", type=click.IntRange(min=1), default=1, metavar="N", help="Share the work among N processes."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Share the work on this Dask cluster."),
+    click.option(
+        "--seed",
+        type=click.IntRange(min=0),
+        default=0,
+        metavar="N",
+        help="Seed of the random numbers, 0 by default. It alone decides the result.",
+    ),
+)
+
+
 def plot_option(what: str) -> Callable[[Command], Command]:
     def check(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
         if path:
