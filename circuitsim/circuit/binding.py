@@ -18,7 +18,7 @@ from circuitsim.expressions.formula import Formula
 from circuitsim.expressions.symbolic import Value, is_symbolic
 from circuitsim.expressions.tree import Call, Name
 
-_FROM_OPTIONS = ("temp", "tnom", "gmin")
+_FROM_OPTIONS = ("temp", "tnom", "gmin", "epsmin")
 _DEFAULT_SIZES = {"w": "defw", "l": "defl", "ad": "defad", "as": "defas"}
 _SCALED_POWERS = {"w": 1, "l": 1, "ad": 2, "as": 2, "pd": 1, "ps": 1}
 _NO_MODEL = Model("", "", {})

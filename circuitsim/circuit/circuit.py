@@ -15,7 +15,7 @@ from circuitsim.errors import NOWHERE, InputError, Location, suggest
 if TYPE_CHECKING:
     import networkx as nx
 
-OPTIONS = ("temp", "tnom", "gmin", "rshunt", "scale", "defw", "defl", "defad", "defas")
+OPTIONS = ("temp", "tnom", "gmin", "epsmin", "rshunt", "scale", "defw", "defl", "defad", "defas")
 
 
 class Subcircuit:

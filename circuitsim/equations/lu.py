@@ -47,6 +47,8 @@ class Klu:
 
         self._singular = nbklu.KLUSingularException
         self._klu = nbklu.KLUSolver(singular_as_error=True)
+        # If KLU halts on a singular matrix, nbklu 0.3 keeps a pointer to the freed factors and frees them again.
+        self._klu.common.halt_if_singular = 0
         self._klu.analyze(pattern.size, *pattern.compressed)
         self.operations: float = self._klu.symbolic.est_flops
         self._least_growth: float | None = None

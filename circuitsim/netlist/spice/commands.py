@@ -141,7 +141,7 @@ class Commands:
                 name, value = "rshunt", Formula(f"1/{as_text(value)}", self.dialect)
             if name in OPTIONS:
                 self.circuit.options[name] = Param(name, value, where)
-            elif name in ("rseries", "epsmin", "scalm"):
+            elif name in ("rseries", "scalm"):
                 self.warn(f"the option {name} is ignored", where)
 
     def _nodeset(self, text: str, inside: Definition, where: Location) -> None:

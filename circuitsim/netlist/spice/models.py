@@ -14,6 +14,7 @@ MODEL_TYPES = {
     "d": "diode", "r": "resistor", "res": "resistor", "c": "capacitor", "cap": "capacitor", "l": "inductor",
     "ind": "inductor", "sw": "switch", "vswitch": "switch", "csw": "cswitch", "iswitch": "cswitch", "lpnp": "pnp",
 }  # fmt: skip
+_IMPLIED: dict[str, dict[str, Quantity]] = {"lpnp": {"subs": -1.0}, "vswitch": {"von": 1.0}, "iswitch": {"ion": 1e-3}}
 _FLAGS = {"pchan", "nchan", "on", "off", "oneway", "noiseless", "thermal"}
 _HEAD = re.compile(r"\s*([^\s(]+)\s*(?:ako\s*:\s*([^\s(]+))?[\s(]*(?:([a-z_]\w*)\b(?!\s*=))?", re.IGNORECASE)
 _TOLERANCE = re.compile(r"\b(dev|lot)(/\S+)?(\s*=\s*|\s+)[\d.]+\w*%?", re.IGNORECASE)
@@ -31,8 +32,8 @@ def read_model(text: str, dialect: str, where: Location) -> Model:
         values, notes = _values(words(_TOLERANCE.sub(" ", text[head.end() :])), dialect)
     except InputError as error:
         return model._replace(fault=error.message)
-    if written == "lpnp":
-        values.setdefault("subs", -1.0)
+    if written in _IMPLIED and not values.keys() & {"vt", "vh", "it", "ih"}:
+        values = _IMPLIED[written] | values
     return model._replace(values=values, notes=tuple(notes))
 
 
