@@ -60,11 +60,11 @@ def nonlinear_companions(equations: Equations, x: Array) -> ByName[Companion]:
 
 
 def cautions(equations: Equations) -> list[str]:
-    """What the devices have to say about the point at which `equations` stand."""
+    """What the devices have to say about the point at which `equations` stand, or about any lane."""
     found = []
     for part in equations.system.parts:
         for message, applies in _conditions(equations, part, "cautions").items():
-            if len(elements := np.flatnonzero(applies)):
+            if len(elements := np.flatnonzero(applies.reshape(len(part.group), -1).any(axis=1))):
                 names = listing(part.group.name(k) for k in elements)
                 found.append(part.group.where(elements[0]).describe(f"{names}: {message}"))
     return found
@@ -75,7 +75,9 @@ def _conditions(equations: Equations, part: Part, law: str) -> dict[str, Array]:
     if not labels:
         return {}
     controls = equations.of(part, equations.controls[part.controls])
-    return dict(zip(labels, kernel(controls, equations.parameters(part))[0], strict=True))
+    compiled = bool(equations.lanes) and equations.compiled and not part.group.device.is_opaque
+    (holds,) = kernel(controls, equations.parameters(part), compiled=compiled)
+    return dict(zip(labels, holds, strict=True))
 
 
 def _is_resistor_with_law(part: Part) -> bool:

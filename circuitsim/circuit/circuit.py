@@ -55,6 +55,8 @@ class Circuit(Subcircuit):
         self.global_nodes: list[str] = []
         self.nodeset: dict[str, Param] = {}
         self.directives: list[Directive] = []
+        self.variations: dict[str, tuple[str, Location]] = {}
+        """YAML's `vary`: the distribution of each name, kept as text for `mc`."""
         self.settings: dict[str, Quantity] = {}
         """Values that replace those written, by the names that `--set` takes."""
         self.warnings: list[str] = []

@@ -30,6 +30,11 @@ class Shared:
     symbols: list[Value] = field(default_factory=list)
     options: dict[str, Value] = field(default_factory=dict)
     warnings: dict[str, str] = field(default_factory=dict)
+    quantities: dict[str, Value] = field(default_factory=dict)
+    """What the quantity of each knob's name has become."""
+    drawn: dict[str, float] = field(default_factory=dict)
+    """Settings such as `draw.3` that no draw has taken yet. They repeat a Monte Carlo sample."""
+    draws: int = 0
 
     def add_knob(self, knob: Knob) -> Value:
         self.knobs.append(knob)
@@ -39,9 +44,19 @@ class Shared:
     def draw(self, distribution: str) -> Value:
         if not self.random:
             return 0.0
-        return self.add_knob(
-            Knob(f"draw {len(self.knobs)}", 0.0, "normal" if distribution == "normal" else "uniform")
-        )
+        self.draws += 1
+        name = f"draw.{self.draws}"
+        knob = Knob(name, self.drawn.pop(name, 0.0), "normal" if distribution == "normal" else "uniform")
+        return self.quantities.setdefault(name, self.add_knob(knob))
+
+    def turned_by(self, knob: Knob) -> Change:
+        change = knob.change(self.add_knob(knob))
+
+        def noted(old: Value) -> Value:
+            self.quantities[knob.name] = new = change(old)
+            return new
+
+        return noted
 
     def warn(self, message: str, where: Location, subject: str = "") -> None:
         """Give each message once, at the first place where it applies."""

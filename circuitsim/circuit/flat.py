@@ -134,6 +134,8 @@ class FlatCircuit:
     nodeset: dict[int, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     where: Location = Location()
+    quantities: list[Value] = field(default_factory=list)
+    """For each knob, the value that `--set` would give its name; NaN if nothing reads it."""
 
     @cached_property
     def node_indices(self) -> dict[str, int]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import gc
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import casadi
 import numpy as np
 
+from circuitsim.circuit import fields
 from circuitsim.circuit.binding import Bound
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.context import Context, Shared
@@ -39,7 +41,7 @@ def without_garbage_collection() -> Iterator[None]:
 def flatten(circuit: Circuit, knobs: Sequence[Knob] = (), *, random: bool = False) -> FlatCircuit:
     """Expand and evaluate. With `random`, each draw such as `agauss` becomes a knob after those given."""
     shared = Shared(random)
-    changes = [(knob.name, knob.change(shared.add_knob(knob))) for knob in knobs]
+    changes = [(knob.name, shared.turned_by(knob)) for knob in knobs]
     return _flatten(circuit, changes, shared)
 
 
@@ -60,21 +62,27 @@ def nominal_values(circuit: Circuit, names: Sequence[str]) -> list[float]:
 
 def _flatten(circuit: Circuit, changes: list[tuple[str, Change]], shared: Shared) -> FlatCircuit:
     check_hierarchy(circuit.body)
+    shared.drawn = {n: fields.number(v) for n, v in circuit.settings.items() if re.fullmatch(r"draw\.\d+", n)}
+    shared.random |= bool(shared.drawn)
     context, wanted = _top_context(circuit, changes, shared)
     expander = Expander(shared, circuit.global_nodes)
     template = expander.expand(context)
-    _refuse_unclaimed(
-        [name for name in wanted if name.lower() not in context.overrides.claimed], expander, circuit
-    )
+    used = context.overrides.claimed | {knob.name for knob in shared.knobs if knob.is_draw}
+    _refuse_unclaimed([name for name in wanted if name.lower() not in used], expander, circuit)
     groups = [_group(block, expander.bound[device], shared) for device, block in template.blocks.items()]
     nodes = expander.global_nodes + template.inner_nodes
     if expander.has_dotted_nodes or len(expander.global_nodes) > 1:
         nodes = _merge_nodes(nodes, groups, len(expander.global_nodes))
     flat = FlatCircuit(nodes, groups, shared.knobs, shared.symbols, where=circuit.body.where)
+    flat.quantities = [shared.quantities.get(knob.name, np.nan) for knob in shared.knobs]
     for group in groups:
         check_parameters(group)
     give_currents(flat)
     if "rshunt" in shared.options:
+        if is_symbolic(shared.options["rshunt"]):
+            shared.warn(
+                "rshunt keeps one value, though what it depends on varies", circuit.options["rshunt"].where
+            )
         flat.shunt = 1 / _fixed(shared.options["rshunt"], shared)
     for name, start in circuit.nodeset.items():
         if name in flat.node_indices:

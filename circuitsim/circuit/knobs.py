@@ -20,6 +20,10 @@ class Knob(NamedTuple):
     mode: Literal["set", "shift", "scale", "normal", "uniform"] = "set"
     """Whether the quantity becomes k, old + k or old·(1 + k); or the distribution of a draw in the netlist."""
 
+    @property
+    def is_draw(self) -> bool:
+        return self.mode in ("normal", "uniform")
+
     def change(self, symbol: Value) -> Change:
         if self.mode == "set":
             return lambda old: symbol

@@ -17,7 +17,7 @@ from circuitsim.netlist.yaml_tree import Entries, Items, Tree, read_tree
 
 FORMAT = 1
 BODY_KEYS = ("params", "include", "models", "subcircuits", "elements")
-CIRCUIT_KEYS = ("format", "title", "temp", "options", "global", "start")
+CIRCUIT_KEYS = ("format", "title", "temp", "options", "global", "start", "vary")
 
 
 class YamlReader:
@@ -56,6 +56,9 @@ class YamlReader:
                 circuit.options[name] = Param(
                     name, fields.quantity(_unbraced(entry)), Location(self.file, at)
                 )
+        elif key == "vary":
+            for name, entry, at in self._entries(value, key, line):
+                circuit.variations[name] = self._text(entry), Location(self.file, at)
         elif key == "start":
             for node, entry, at in self._entries(value, key, line):
                 circuit.nodeset[node.lower()] = Param(
