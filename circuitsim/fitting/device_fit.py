@@ -1,0 +1,194 @@
+"""Fitting one of the simulator's devices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from circuitsim.devices.device import Device
+from circuitsim.errors import InputError, listing, suggest
+from circuitsim.fitting import artefacts
+from circuitsim.fitting.bench import Bench
+from circuitsim.fitting.card import device_cards
+from circuitsim.fitting.conclusion import Conclusion
+from circuitsim.fitting.diagnosis import relative_misfit
+from circuitsim.fitting.families.bipolar import BipolarFamily
+from circuitsim.fitting.families.diode import DiodeFamily
+from circuitsim.fitting.families.family import COMPLIANCE, Family
+from circuitsim.fitting.families.fet import JfetFamily, MosfetFamily
+from circuitsim.fitting.families.solar import SolarFamily
+from circuitsim.fitting.families.transistor import TransistorFamily
+from circuitsim.fitting.families.tunnel import TunnelFamily
+from circuitsim.fitting.layout.choices import parse_choices
+from circuitsim.fitting.layout.load import load
+from circuitsim.fitting.measurements import Measurements
+from circuitsim.fitting.objective import Objective, Values
+from circuitsim.fitting.request import Request
+from circuitsim.fitting.result import FitResult
+from circuitsim.fitting.screening import OUTLIER, Screen
+from circuitsim.fitting.selection import Selection
+from circuitsim.fitting.temperatures import SAME, with_temperatures
+from circuitsim.fitting.unknowns import unknown_for
+
+FAMILIES: dict[str, type[Family]] = {
+    "diode": DiodeFamily,
+    "solar": SolarFamily,
+    "npn": BipolarFamily,
+    "pnp": BipolarFamily,
+    "nmos": MosfetFamily,
+    "pmos": MosfetFamily,
+    "njf": JfetFamily,
+    "pjf": JfetFamily,
+    "tunnel": TunnelFamily,
+}
+FEWEST_STARTS = 5
+DOUBTFUL_MISFIT = 0.3  # a guess at the columns that fits worse than this is not believed
+_OF_THE_BENCH = ("temp", "tnom", "dtemp", "gmin", "off", "polarity", "cells", "epsmin")
+Entry = TypeVar("Entry")
+
+
+def fit_device(kind: str, request: Request) -> FitResult:
+    return _DeviceFit(kind, request).run()
+
+
+class _DeviceFit:
+    def __init__(self, kind: str, request: Request) -> None:
+        self.kind, self.device = kind, FAMILIES[kind].wiring.device
+        self.request = request = _respelled(request, self.device, kind)
+        self.family = family = FAMILIES[kind](kind, {*request.free, *request.fixed})
+        choices = parse_choices(request.columns, family.roles)
+        joins = isinstance(family, TransistorFamily)
+        data, self.readings, self.warnings = load(
+            request.sources, choices, request.sheet, family.read, family.needed, joins
+        )
+        data, self.nominal = with_temperatures(family.prepared(data), request.temp, self.warnings)
+        self.selection = Selection(data)
+        self.selection.restrict(request.ranges)
+        self.objective = self._objective()
+
+    def _objective(self) -> Objective:
+        request, family, data = self.request, self.family, self.selection.used
+        if not len(data):
+            raise InputError("too few rows: none is usable", "Check the columns, and any --range.")
+        usual = family.usual_parameters(data) + list(family.thermal[:1]) * data.varies("temp", SAME)
+        free = request.free or [
+            name
+            for name in dict.fromkeys([*usual, *request.start, *request.bounds])
+            if name not in request.fixed
+        ]
+        family.named = {*free, *request.fixed}
+        presets = family.presets() | ({"cells": float(request.cells)} if request.cells else {})
+        self.fixed = {**presets, **request.fixed, "tnom": self.nominal}
+        bench = Bench(family.wiring, family.outputs(data), tuple(free), self.fixed)
+        unknowns = request.constrained([unknown_for(self.device.parameters[name]) for name in free])
+        return Objective(bench, unknowns, request.scale or family.usual_scale(data))
+
+    def run(self) -> FitResult:
+        self.objective.check_enough(self.selection.used)
+        screened = self._screen() if self.request.screens else None
+        self.objective.check_enough(self.selection.used)
+        starts = self._starts(self.selection.used)
+        if screened:
+            starts = [screened, *starts[len(starts) == 1 :]]
+        elif self.objective.scale == "log":
+            self._allow_for_noise(starts[0])
+        conclusion = Conclusion(self.objective, self.selection, starts, self.warnings)
+        self._check_guesses(conclusion)
+        values = conclusion.solution.values
+        self.warnings += _implausible(values, self.kind)
+        cards = device_cards(self.kind, self.request.name, {**values, **self.fixed}, conclusion.data)
+        return conclusion.result(self.kind, cards, self.request.fixed, self.nominal)
+
+    def _screen(self) -> Values | None:
+        selection, data, family = self.selection, self.selection.data, self.family
+        selection.drop(data.limited, COMPLIANCE)
+        elsewhere = np.abs(data["temp"] - self.nominal) > SAME
+        if (
+            family.thermal
+            and set(family.thermal).isdisjoint(family.named)
+            and not elsewhere[selection.kept].all()
+        ):
+            selection.drop(
+                elsewhere, f"not at {self.nominal:g} °C; add {family.thermal[0]} to --fit to use them"
+            )
+        suspects = dict(family.screen(selection, self.objective.scale))
+        if self.objective.scale == "linear":
+            suspects[OUTLIER] = artefacts.spikes(self.objective.measured(data)[0])
+        return Screen(self.objective, selection, suspects, self._starts).run(family.may_trim_top)
+
+    def _allow_for_noise(self, start: Values) -> None:
+        """A reading of the wrong sign has no logarithm, so all that small are compared linearly."""
+        data = self.selection.used
+        measured = self.objective.measured(data)
+        opposed = measured * self.objective.model.on(data)(start).outputs <= 0
+        if opposed.any():
+            floor = artefacts.NOISE_MARGIN * float(np.median(np.abs(measured[opposed])))
+            self.objective = replace(self.objective, floor=floor)
+            note = f"{opposed.sum()} readings are zero or oppose the bias; small ones are compared linearly"
+            self.warnings.append(data.where(int(opposed.any(axis=0).argmax())).describe(note))
+
+    def _starts(self, data: Measurements) -> list[Values]:
+        """The best guesses: one with the user's values, and others in case those lead astray."""
+        with np.errstate(all="ignore"):
+            guesses = [
+                self._completed(guess) for guess in self.family.starts(data, self.fixed, self.objective)
+            ]
+        guesses = self.objective.most_promising(
+            guesses, data, max(FEWEST_STARTS, len(self.objective.unknowns))
+        )
+        return [{**guesses[0], **self.request.start}, *guesses] if self.request.start else guesses
+
+    def _completed(self, guess: Values) -> Values:
+        """The guess for the fitted parameters only, with a usable value for each."""
+        start = {}
+        for unknown in self.objective.unknowns:
+            value = float(guess.get(unknown.name, self.device.parameters[unknown.name].default))
+            fallback = {"linear": 0.0, "log": 1e-14, "reciprocal": 1e3}[unknown.coordinate]
+            start[unknown.name] = value if math.isfinite(value) and value else fallback
+        return start
+
+    def _check_guesses(self, conclusion: Conclusion) -> None:
+        if relative_misfit(self.objective, conclusion.data, conclusion.misfit) > DOUBTFUL_MISFIT:
+            for reading in (reading for reading in self.readings if reading.is_guess):
+                why = f"the headers leave the columns open, and no {self.kind} fits our guess at them"
+                raise reading.refusal(why, reading.option)
+
+
+def _respelled(request: Request, device: type[Device], kind: str) -> Request:
+    """The request with each parameter under its own name rather than an alias."""
+    known = [name for name in device.parameters if name not in _OF_THE_BENCH]
+
+    def spell(name: str) -> str:
+        if device.spellings.get(name) in known:
+            return device.spellings[name]
+        if name in ("vds", "vgs", "vbs", "vce", "vbe"):
+            raise InputError(f"{name} is a bias, not a parameter", f"Give it as --columns {name}=5V.")
+        if name in device.inert:
+            raise InputError(f"{name} has no effect at DC", "Add it to the card afterwards.")
+        raise InputError(
+            f"a {kind} has no parameter '{name}'", suggest(name, known, f"It has {listing(known, 40)}.")
+        )
+
+    def respell(entries: Mapping[str, Entry]) -> dict[str, Entry]:
+        return {spell(name): entry for name, entry in entries.items()}
+
+    free, start, fixed = (
+        list(dict.fromkeys(map(spell, request.free))),
+        respell(request.start),
+        respell(request.fixed),
+    )
+    for name, value in (start | fixed).items():
+        if not device.parameters[name].admits(value):
+            raise InputError(f"{name} cannot be {value:g}", f"It must be {device.parameters[name].range}.")
+    return replace(request, free=free, start=start, fixed=fixed, bounds=respell(request.bounds))
+
+
+def _implausible(values: Values, kind: str) -> Iterator[str]:
+    remedy = "--cells, " * (kind == "solar") + "--temp and the unit of the voltage"
+    for name in ("n", "nf"):
+        if not 0.8 < values.get(name, 1.0) < 10:
+            yield f"{name} = {values[name]:.3g} is not that of one junction; check {remedy}"

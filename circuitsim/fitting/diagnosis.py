@@ -1,0 +1,63 @@
+"""Warnings about a fit: parameters that the data do not settle, and a model that does not describe them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from circuitsim.errors import listing
+from circuitsim.expressions.kernel import Array
+from circuitsim.fitting.measurements import Measurements
+from circuitsim.fitting.objective import Objective, Solution
+from circuitsim.fitting.result import Estimate
+from circuitsim.fitting.unknowns import Unknown
+
+POOR_FIT = 0.1
+
+
+def parameter_warnings(estimates: Mapping[str, Estimate], unknowns: Sequence[Unknown]) -> Iterator[str]:
+    for unknown in unknowns:
+        value = estimates[unknown.name].value
+        if value in (unknown.low, unknown.high):
+            side = "lower" if value == unknown.low else "upper"
+            yield f"{unknown.name} is on its {side} bound, {value:g}, and has no error bar"
+    if open_ones := [name for name, e in estimates.items() if e.stderr == math.inf]:
+        yield f"the data do not determine {listing(open_ones)}: other values fit as well; fix some with --set"
+    for name, estimate in estimates.items():
+        if abs(estimate.value) < estimate.stderr < math.inf:
+            low, high = estimate.interval
+            yield f"{name} is not determined by the data: anything from {low:.3g} to {high:.3g} fits"
+
+
+def relative_misfit(objective: Objective, data: Measurements, misfit: Array) -> float:
+    """The rms error as a share: of each reading in a log fit, else of the readings' standard deviation."""
+    rms = math.sqrt(np.mean(misfit**2))
+    if objective.scale == "log":
+        return math.expm1(min(rms, 50.0))
+    readings = objective.measured(data) / np.array(objective.sizes)[:, None]
+    spread = math.sqrt(np.mean([np.nanvar(row) for row in readings if np.isfinite(row).any()]))
+    return rms / spread if spread else 0.0
+
+
+def misfit_warnings(
+    objective: Objective, data: Measurements, solution: Solution, misfit: Array
+) -> Iterator[str]:
+    share, freedom = relative_misfit(objective, data, misfit), len(misfit) - len(objective.unknowns)
+    is_weighted = all(f"sigma_{name}" in data for name in objective.model.outputs)
+    chi_squared = 2 * solution.search.value / max(freedom, 1)
+    if not solution.is_optimum:
+        yield "the search ended in a flat valley or on a kink of the model, so the error bars are rough"
+    if is_weighted and chi_squared > 4:
+        yield f"the model fits badly: it misses by {math.sqrt(chi_squared):.2g} times the stated uncertainty"
+    elif not is_weighted and share > POOR_FIT * (1 if len(misfit) < 15 or _is_systematic(misfit) else 3):
+        of_what = "each reading" if objective.scale == "log" else "the spread of the readings"
+        yield f"the model fits badly: the rms error is {share:.0%} of {of_what}; see --plot"
+    elif share > POOR_FIT / 10 and _is_systematic(misfit):
+        yield "the residuals follow a pattern, so the model is not exact and the error bars are too small"
+
+
+def _is_systematic(misfit: Array) -> bool:
+    """Durbin and Watson's ratio is near 2 for independent errors."""
+    return len(misfit) >= 15 and bool(np.sum(np.diff(misfit) ** 2) < 0.5 * np.sum(misfit**2))

@@ -1,0 +1,115 @@
+"""What every device's curves need besides their bias: temperature, uncertainty, a check of units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from circuitsim.expressions.kernel import Array
+from circuitsim.fitting.layout.choices import Choices
+from circuitsim.fitting.layout.picks import (
+    Curve,
+    Pick,
+    Reading,
+    best_kind,
+    constant,
+    partner,
+    pick,
+    readings_in,
+)
+from circuitsim.fitting.tables.table import Column
+from circuitsim.fitting.tables.units import KELVIN, TEMPERATURE
+from circuitsim.fitting.tables.vocabulary import Kind
+
+HOTTEST_CELSIUS = 200.0  # bare temperatures that reach above this are kelvin
+
+
+def chosen(reading: Reading, choices: Choices, leads: Sequence[Column]) -> list[Curve]:
+    """For each lead column, the picks that the user made."""
+    picks = {role: choice.picks(reading.table, leads) for role, choice in choices.items()}
+    return [{role: each[k % len(each)] for role, each in picks.items()} for k in range(len(leads))]
+
+
+def add_temperatures(reading: Reading, leads: Sequence[Column]) -> None:
+    columns = best_kind(c for c in readings_in(reading.table) if c.heading.quantity == TEMPERATURE)
+    for lead, curve in zip(leads, reading.curves, strict=True):
+        used = [column for picked in curve.values() for column in picked.columns]
+        stated = [text for column in used for name, text in column.heading.conditions if name == "temp"]
+        if stated:
+            curve.setdefault("temp", constant(reading.table, stated[0]))
+        elif columns:
+            curve.setdefault("temp", pick(partner(lead, leads, columns)))
+    bare = [curve for curve in reading.curves if "temp" in curve and not curve["temp"].has_unit]
+    if any((curve["temp"].values > HOTTEST_CELSIUS).any() for curve in bare):
+        reading.assume("the temperatures have no unit and are taken as kelvin")
+        for curve in bare:
+            curve["temp"] = replace(curve["temp"], values=curve["temp"].values + KELVIN.offset)
+
+
+def add_uncertainties(reading: Reading, leads: Sequence[Column], roles: Sequence[str]) -> None:
+    """Give each role the column that states its uncertainty, if one does."""
+    stated = [c for c in reading.table.columns if c.heading.kind == Kind.UNCERTAINTY and c.count > 1]
+    for curve in reading.curves if stated else ():
+        for role in (role for role in roles if role in curve and curve[role].number):
+            own = curve[role].columns[0]
+            fitting = [c for c in stated if _is_uncertainty_of(c, own, role, is_last=role == roles[-1])]
+            if fitting and f"sigma_{role}" not in curve:
+                column = partner(own, leads, fitting)
+                relative = Pick(column.values / 100 * np.abs(curve[role].values), (column,))
+                absolute = pick(column, column.heading.unit or own.heading.unit)
+                curve[f"sigma_{role}"] = relative if "%" in column.header else absolute
+
+
+def _is_uncertainty_of(column: Column, own: Column, role: str, is_last: bool) -> bool:
+    heading = column.heading
+    if not heading.quantity:
+        return column.number == own.number + 1 or (is_last and column.name == "sigma")
+    names_it = heading.terminals == own.heading.terminals or (
+        not heading.terminals and (is_last or len(role) == 1)
+    )
+    return heading.quantity == role[0] and names_it
+
+
+def check_units(reading: Reading, largest: Mapping[str, float]) -> None:
+    """Refuse bare numbers too large to be volts or amperes. Plain names such as `vds` always are."""
+    suspects: dict[str, str] = {}
+    for curve in reading.curves:
+        for role in (role for role in largest if role in curve and not curve[role].has_unit):
+            values, columns = curve[role].values, curve[role].columns
+            if columns and columns[0].heading.strange_unit:
+                suspects[role] = f"the unit '{columns[0].heading.strange_unit}' of {columns[0]} is unknown"
+            elif (size := _size(role, values)) > largest[role] and not (
+                columns and columns[0].header == role
+            ):
+                unit = "volts" if role[0] == "v" else "amperes"
+                suspects[role] = f"{role} has no unit and reaches {size:g}, which is unlikely in {unit}"
+    if suspects:
+        raise reading.refusal("; ".join(suspects.values()), _with_likely_units(reading, list(suspects)))
+    for column in (c for curve in reading.curves for picked in curve.values() for c in picked.columns):
+        _note_doubts(reading, column)
+
+
+def _size(role: str, values: Array) -> float:
+    """How far the values reach. A diode's reverse bias, which may be large, does not count."""
+    high, low = float(np.nanmax(values, initial=0)), -float(np.nanmin(values, initial=0))
+    return min(high, low) if role == "v" and min(high, low) > 0.1 else max(high, low)
+
+
+def _with_likely_units(reading: Reading, roles: Sequence[str]) -> str:
+    entries = dict(entry.split("=") for entry in reading.option.split(",") if entry)
+    for role in roles:
+        unit = "uA" if role == "ib" else "mV" if role[0] == "v" else "mA"
+        entries[role] = f"{entries.get(role, 'header')}:{unit}"
+    return ",".join(f"{role}={entry}" for role, entry in entries.items())
+
+
+def _note_doubts(reading: Reading, column: Column) -> None:
+    unit = column.heading.unit
+    if unit and unit.per_area:
+        reading.assume(f"{column} is a current density, so the model is that of 1 cm²")
+    if column.doubtful:
+        reading.assume(f"the comma in '{column.doubtful}' ({column}) is taken as a decimal mark")
+    if column.is_partly_bare:
+        reading.assume(f"only some cells of {column} have a unit; the others are taken without a prefix")

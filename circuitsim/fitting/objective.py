@@ -1,0 +1,215 @@
+"""The least-squares problem that a model and measurements make, and its solution."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from circuitsim.errors import ConvergenceError, InputError, Location
+from circuitsim.expressions.kernel import Array
+from circuitsim.fitting.measurements import Measurements
+from circuitsim.fitting.unknowns import Unknown
+from circuitsim.optimize.loop import Stop
+from circuitsim.optimize.regression import least_squares
+from circuitsim.optimize.result import Result
+
+Values: TypeAlias = Mapping[str, float]
+Scale: TypeAlias = Literal["log", "linear"]
+
+COMPILE_FROM_ROWS = 20_000
+SEARCH_ROWS = 1500  # rival starts are compared on no more rows than this
+SETTLED = 1e-4  # a search that gains less than this share of the cost when run again is at its end
+
+
+class Effort(NamedTuple):
+    tolerance: float
+    iterations: int
+
+
+ROUGH, FINE = Effort(1e-3, 50), Effort(1e-10, 500)
+
+
+class Prediction(NamedTuple):
+    outputs: Array  # (output, row); NaN where the model has no solution
+    slopes: Array  # (output, unknown, row)
+
+
+class Model(ABC):
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+
+    @abstractmethod
+    def on(self, data: Measurements) -> Callable[[Values], Prediction]:
+        """The model at these rows' inputs, as a function of the unknowns' values."""
+
+    def readings(self, data: Measurements) -> Array:
+        """What was measured of each output; NaN where nothing was."""
+        return np.array([data[name] for name in self.outputs])
+
+
+class Solution(NamedTuple):
+    values: dict[str, float]
+    search: Result  # in the unknowns' coordinates
+    has_settled: bool = False  # it gains no more, although it does not meet the test for an optimum
+
+    @property
+    def is_optimum(self) -> bool:
+        return self.search.reason in (Stop.CONVERGED, Stop.SINGULAR)
+
+
+@dataclass(frozen=True)
+class Objective:
+    model: Model
+    unknowns: Sequence[Unknown]
+    scale: Scale
+    floor: float = 0.0
+    """In a log fit, the size below which readings are compared linearly."""
+    sizes: tuple[float, ...] = (1.0,)
+    """In a linear fit of volts and amperes together, what each output is divided by."""
+
+    def measured(self, data: Measurements) -> Array:
+        return self.model.readings(data)
+
+    def misfit(self, values: Values, data: Measurements) -> Array:
+        """The model's excess over each reading: 0 if there is none, infinite where the model fails."""
+        measured = self.measured(data)
+        excess = _Comparison(measured, self).excess(self.model.on(data)(values).outputs)
+        return np.where(np.isnan(measured), 0.0, np.where(np.isnan(excess), np.inf, excess))
+
+    def best(self, starts: Sequence[Values], data: Measurements, soft_from: float = 0.0) -> Solution:
+        """The least optimum that `starts` lead to. With `soft_from`, a rough one that discounts outliers."""
+        sample = data.thinned(SEARCH_ROWS)
+        if soft_from or len(starts) > 1 or len(sample) < len(data):
+            found = _ranked(self._solve(start, sample, ROUGH, soft_from) for start in starts)
+            if soft_from:
+                return found[0]
+            starts = [rival.values for k, rival in enumerate(found[:3]) if not (k and rival.is_optimum)]
+        best = _ranked(self._solve(start, data, FINE) for start in starts)[0]
+        if best.is_optimum:
+            return best
+        again = _ranked([self._solve(best.values, data, FINE), best])[0]
+        return again._replace(has_settled=again.search.value > best.search.value * (1 - SETTLED))
+
+    def _solve(
+        self, start: Values, data: Measurements, effort: Effort, soft_from: float = 0.0
+    ) -> Solution | None:
+        residuals = _Residuals(self, data)
+        x = np.array([unknown.position(start[unknown.name]) for unknown in self.unknowns])
+        if not np.isfinite(residuals(x)).all():
+            return None
+        lower, upper = np.array([unknown.span for unknown in self.unknowns]).T
+        search = least_squares(
+            residuals,
+            x,
+            jacobian=residuals.jacobian,
+            bounds=(lower, upper),
+            weights=1.0 if soft_from else self._weights(data)[residuals.present],
+            loss="cauchy" if soft_from else "linear",
+            loss_scale=soft_from or 1.0,
+            tolerance=effort.tolerance,
+            max_iterations=effort.iterations,
+        )
+        return Solution(residuals.values(search.x), search)
+
+    def most_promising(self, starts: Iterable[Values], data: Measurements, count: int) -> list[Values]:
+        residuals = _Residuals(self, data.thinned(SEARCH_ROWS))
+
+        def cost(start: Values) -> float:
+            misfit = residuals(np.array([unknown.position(start[unknown.name]) for unknown in self.unknowns]))
+            return float(np.nan_to_num(np.abs(misfit), nan=np.inf, posinf=np.inf).mean())
+
+        distinct = list({tuple(start.items()): start for start in starts}.values())
+        return distinct if len(distinct) <= count else sorted(distinct, key=cost)[:count]
+
+    def check_enough(self, data: Measurements) -> None:
+        readings, needed = int(np.isfinite(self.measured(data)).sum()), len(self.unknowns)
+        if readings < needed:
+            lines = f" (the last on line {data.lines[-1]})" if len(data) else ""
+            raise InputError(
+                f"too few rows: {len(data)} usable{lines}, for {needed} parameters",
+                "Measure more points, fit fewer parameters with --fit, or widen --range.",
+                Location(data.files[0] if len(data) else ""),
+            )
+
+    def _weights(self, data: Measurements) -> Array:
+        measured = self.measured(data)
+        if not all(f"sigma_{name}" in data for name in self.model.outputs):
+            return np.ones_like(measured)
+        sigma = np.array([data[f"sigma_{name}"] for name in self.model.outputs])
+        weights: Array = 1 / (sigma * _Comparison(measured, self).steepness(measured))
+        return weights
+
+
+def _ranked(solutions: Iterable[Solution | None]) -> list[Solution]:
+    found = sorted(
+        filter(None, solutions), key=lambda s: s.search.value * (1 if s.search.converged else 1.000001)
+    )
+    if not found:
+        raise ConvergenceError(
+            "at every start the model has no finite value in some row", "Give --start values."
+        )
+    return found
+
+
+class _Comparison:
+    """Differences, or logarithms of ratios.
+
+    The logarithm is taken as asinh(x/floor), which is the same wherever |x| is far above the floor
+    and stays finite when a trial model passes through zero.
+    """
+
+    def __init__(self, measured: Array, objective: Objective) -> None:
+        self.floor = max(_floor(measured), objective.floor) if objective.scale == "log" else None
+        self.sizes = np.array(objective.sizes)[:, None]
+        self.target = self._scaled(measured)
+
+    @np.errstate(all="ignore")
+    def _scaled(self, x: Array) -> Array:
+        return x / self.sizes if self.floor is None else np.arcsinh(x / self.floor)
+
+    def excess(self, predicted: Array) -> Array:
+        return self._scaled(predicted) - self.target
+
+    def steepness(self, x: Array) -> Array:
+        return np.ones_like(x) / self.sizes if self.floor is None else 1 / np.hypot(x, self.floor)
+
+
+def _floor(measured: Array) -> float:
+    """Far below all readings; but if one is exactly zero, the smallest of the others."""
+    sizes = np.abs(measured[np.isfinite(measured)])
+    smallest = float(sizes[sizes > 0].min(initial=1.0))
+    return smallest * (1e-6 if sizes.all() else 1.0)
+
+
+class _Residuals:
+    """The residuals and their Jacobian by position, from one evaluation of the model."""
+
+    def __init__(self, objective: Objective, data: Measurements) -> None:
+        measured = objective.measured(data)
+        self.unknowns, self.present = objective.unknowns, np.isfinite(measured)
+        self.predict, self.comparison = objective.model.on(data), _Comparison(measured, objective)
+        self.last: tuple[bytes, Prediction] | None = None
+
+    def values(self, x: Array) -> dict[str, float]:
+        return {u.name: u.value(position) for u, position in zip(self.unknowns, x.tolist(), strict=True)}
+
+    def _prediction(self, x: Array) -> Prediction:
+        if self.last is None or self.last[0] != x.tobytes():
+            self.last = x.tobytes(), self.predict(self.values(x))
+        return self.last[1]
+
+    def __call__(self, x: Array) -> Array:
+        return self.comparison.excess(self._prediction(x).outputs)[self.present]
+
+    def jacobian(self, x: Array) -> Array:
+        outputs, slopes = self._prediction(x)
+        chain = [u.slope(value) for u, value in zip(self.unknowns, self.values(x).values(), strict=True)]
+        by_value = slopes.transpose(0, 2, 1)[self.present]
+        jacobian: Array = (
+            by_value * np.array(chain) * self.comparison.steepness(outputs)[self.present][:, None]
+        )
+        return jacobian

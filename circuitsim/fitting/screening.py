@@ -1,0 +1,142 @@
+"""Finding the rows that a model can describe: fit a trusted core, then admit the rows that agree with it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from circuitsim.expressions.kernel import Array, Indices, Mask
+from circuitsim.fitting.artefacts import breaks_trend, neighbours
+from circuitsim.fitting.measurements import Measurements
+from circuitsim.fitting.objective import SEARCH_ROWS, Objective, Values
+from circuitsim.fitting.selection import Selection
+
+LOG_TOLERANCE = 0.15  # a row within this ratio of the model is never left out
+LINEAR_TOLERANCE = 0.03  # the same, as a share of the full scale
+SIGMAS = 3.5
+MOST_ROUNDS = 6
+
+LOW_CURRENT = "the model does not describe currents this low (leakage, recombination, noise or an offset)"
+HIGH_CURRENT = "the model does not describe currents this high"
+OUTLIER = "far from the fitted curve"
+
+
+@dataclass
+class Screen:
+    """`suspects`, by reason, are left out unless the model fitted without them agrees with them."""
+
+    objective: Objective
+    selection: Selection
+    suspects: Mapping[str, Mask]
+    starts: Callable[[Measurements], list[Values]]
+
+    def __post_init__(self) -> None:
+        self.rows = np.flatnonzero(self.selection.kept)
+        self.data = self.selection.used
+        self.measured = self.objective.measured(self.data)
+        self.doubted = np.any(
+            [np.zeros(len(self.rows), bool), *(m[self.rows] for m in self.suspects.values())], axis=0
+        )
+        self.fewest = 2 * len(self.objective.unknowns) + 1
+
+    def run(self, may_trim_top: bool) -> Values | None:
+        """Drop the rows that disagree. Gives the values reached, if there are enough rows to judge by."""
+        if (~self.doubted).sum() < self.fewest:
+            self._drop_suspects(self.doubted & ((~self.doubted).sum() > len(self.objective.unknowns)))
+            return None
+        if self.objective.scale == "linear":
+            values, kept = self._without_outliers()
+        else:
+            values, kept = self._described_range(may_trim_top)
+        self._drop_suspects(~kept)
+        self._drop(~kept, OUTLIER)
+        return values
+
+    def _drop(self, rows: Mask, reason: str) -> None:
+        everywhere = np.zeros(len(self.selection.data), dtype=bool)
+        everywhere[self.rows] = rows
+        self.selection.drop(everywhere, reason)
+
+    def _drop_suspects(self, rows: Mask) -> None:
+        for reason, suspected in self.suspects.items():
+            self._drop(rows & suspected[self.rows], reason)
+
+    def _fit(self, rows: Mask, soft_from: float, start: Values | None = None) -> tuple[Values, Array]:
+        """A robust fit to `rows`, and every row's worst misfit, positive where the model is too large."""
+        sample = self.data.rows(rows).thinned(SEARCH_ROWS)
+        values = self.objective.best([start] if start else self.starts(sample), sample, soft_from).values
+        misfit = self.objective.misfit(values, self.data) * np.where(self.measured < 0, -1.0, 1.0)
+        return values, np.take_along_axis(misfit, np.abs(misfit).argmax(axis=0)[None], axis=0)[0]
+
+    def _without_outliers(self) -> tuple[Values, Mask]:
+        """What merely fits badly is kept: only lone outliers and suspects that disagree are dropped."""
+        trusted = ~self.doubted
+        full_scale = float(np.nanpercentile(np.abs(self.measured[0, trusted]), 90)) or 1.0
+        values, misfit = self._fit(trusted, 0.1 * full_scale)
+        size = np.abs(misfit)
+        spread = np.sqrt(np.mean(np.minimum(size[trusted], np.percentile(size[trusted], 90)) ** 2))
+        tolerance = LINEAR_TOLERANCE * full_scale
+        lone = (size > max(8 * spread, tolerance)) & (size > 3 * neighbours(np.where(trusted, size, 0.0)))
+        lone &= breaks_trend(self.measured[0])
+        return values, np.where(trusted, ~lone, size <= max(SIGMAS * spread, tolerance))
+
+    def _described_range(self, may_trim_top: bool) -> tuple[Values, Mask]:
+        height = self._heights()
+        values, kept, spread = self._grow(self._core(height, 0.5, 1.0), height)
+        if may_trim_top and spread > LOG_TOLERANCE / 3:
+            lower = self._grow(self._core(height, 0.2, 0.65), height)
+            if lower[2] < spread / 3 and lower[1].sum() >= 0.4 * kept.sum():
+                values, kept, spread = lower
+        self._drop_suspects(~kept)
+        for curve in self.data.each_curve():
+            for sign, reason in ((1, LOW_CURRENT), (-1, HIGH_CURRENT)):
+                tail = np.zeros(len(kept), dtype=bool)
+                forward = curve[~self.doubted[curve]]
+                tail[_tail(forward[np.argsort(sign * height[forward])], kept)] = True
+                kept = kept & ~tail
+                self._drop(tail, reason)
+        return values, kept
+
+    def _heights(self) -> Array:
+        """Each row's place, from 0 to 1, in the logarithmic range of the currents of its sign."""
+        current, height = self.measured[0], np.zeros(len(self.rows))
+        for side in (current > 0, current < 0):
+            if (trusted := side & ~self.doubted).any():
+                level = np.log(np.abs(current[trusted]))
+                low, high = np.percentile(level, 10), level.max()
+                height[trusted] = (level - low) / (high - low) if high > low else 1.0
+        return height
+
+    def _core(self, height: Array, low: float, high: float) -> Mask:
+        """The rows between two heights, and as many of the nearest others as it takes to have enough."""
+        distance = np.where(self.doubted, np.inf, np.maximum(np.maximum(low - height, height - high), 0.0))
+        core: Mask = distance <= np.sort(distance)[self.fewest - 1]
+        return core
+
+    def _grow(self, core: Mask, height: Array) -> tuple[Values, Mask, float]:
+        """The values, the rows that agree with them, and those rows' scatter."""
+        values, misfit = self._fit(core, LOG_TOLERANCE)
+        # Parasitic paths add current, so a lower row with less than the model is the device's own.
+        is_own = ~self.doubted & (height < height[core].min()) & (misfit > 0) & np.isfinite(misfit)
+        kept = core
+        for _ in range(MOST_ROUNDS):
+            agreeing = is_own | (np.abs(misfit) <= max(SIGMAS * _scatter(misfit[kept]), LOG_TOLERANCE))
+            if ((agreeing == kept).all() and not is_own.any()) or agreeing.sum() < self.fewest:
+                break
+            kept, is_own = agreeing, np.zeros_like(core)
+            values, misfit = self._fit(kept, 2 * LOG_TOLERANCE, values)
+        return values, kept, _scatter(misfit[kept])
+
+
+def _scatter(misfit: Array) -> float:
+    """The standard deviation, as the median absolute misfit estimates it."""
+    return 1.4826 * float(np.median(np.abs(misfit)))
+
+
+def _tail(ordered: Indices, kept: Mask) -> Indices:
+    """The first rows of `ordered`, up to the last dropped one before which few are kept."""
+    dropped = ~kept[ordered]
+    ends = np.flatnonzero(dropped & (np.cumsum(dropped) >= 0.7 * np.arange(1, len(ordered) + 1)))
+    return ordered[: ends[-1] + 1 if ends.size else 0]

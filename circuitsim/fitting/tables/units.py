@@ -1,0 +1,76 @@
+"""Units of voltage, current and temperature as they are written in headers and cells."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+VOLTAGE, CURRENT, TEMPERATURE = "v", "i", "temp"
+
+
+class Unit(NamedTuple):
+    """A written value times `scale` plus `offset` is in volts, amperes or degrees Celsius."""
+
+    quantity: str = ""
+    scale: float = 1.0
+    offset: float = 0.0
+    per_area: bool = False
+
+
+PREFIXES = {
+    "f": 1e-15,
+    "p": 1e-12,
+    "n": 1e-9,
+    "u": 1e-6,
+    "μ": 1e-6,
+    "m": 1e-3,
+    "k": 1e3,
+    "femto": 1e-15,
+    "pico": 1e-12,
+    "nano": 1e-9,
+    "micro": 1e-6,
+    "mikro": 1e-6,
+    "kilo": 1e3,
+    "milli": 1e-3,
+    "mili": 1e-3,
+    "н": 1e-9,
+    "мк": 1e-6,
+    "м": 1e-3,
+}
+KELVIN = Unit(TEMPERATURE, offset=-273.15)
+
+_TEMPERATURES = {
+    **dict.fromkeys(("c", "°c", "oc", "degc", "deg c", "celsius"), Unit(TEMPERATURE)),
+    **dict.fromkeys(("k", "°k", "kelvin"), KELVIN),
+    **dict.fromkeys(("°f", "degf", "fahrenheit"), Unit(TEMPERATURE, 5 / 9, -160 / 9)),
+}
+_ELECTRICAL = re.compile(
+    r"(?:[x×*]?\s*(?:10\s*(?:\^|\*\*)?|1?e)\s*(?P<power>-\d{1,2})\s*)?"
+    rf"(?P<prefix>{'|'.join(PREFIXES)})?[ -]?"
+    r"(?:(?P<volt>v|volts?|в)|a|amps?|amp[eè]res?|а)(?: ?dc)?"
+    r"(?P<area>\s*/\s*cm\^?2|[ .·*]?cm\^?-2)?"
+)
+
+
+@lru_cache(maxsize=512)
+def parse_unit(text: str) -> Unit | None:
+    """The unit that `text` spells. Letter case is ignored: nobody measures megaamperes."""
+    text = text.strip()
+    if text in ("NA", "k"):  # "not available", and a bare prefix
+        return None
+    plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    if plain in _TEMPERATURES:
+        return _TEMPERATURES[plain]
+    match = _ELECTRICAL.fullmatch(plain)
+    if not match:
+        return None
+    scale = PREFIXES.get(match["prefix"], 1.0) * 10.0 ** int(match["power"] or 0)
+    return Unit(VOLTAGE if match["volt"] else CURRENT, scale, per_area=bool(match["area"]))
+
+
+def parse_suffix(text: str) -> Unit | None:
+    """The unit after a number, which may be a bare prefix as in `4.7u`."""
+    prefix = unicodedata.normalize("NFKC", text)
+    return Unit(scale=PREFIXES[prefix]) if prefix in PREFIXES else parse_unit(text)

@@ -1,0 +1,87 @@
+"""Fitted parameters: the coordinate in which each is searched, and its bounds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from circuitsim.devices.parameter import Parameter
+from circuitsim.errors import InputError
+
+Coordinate = Literal["linear", "log", "reciprocal"]
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A coordinate in which the model is nearly linear lets Gauss-Newton take full steps."""
+
+    name: str
+    unit: str = ""
+    coordinate: Coordinate = "linear"
+    low: float = -math.inf
+    high: float = math.inf
+
+    def position(self, value: float) -> float:
+        value = min(max(value, self.low), self.high)
+        if self.coordinate == "linear":
+            return value
+        return math.log(value) if self.coordinate == "log" else 1 / value
+
+    def value(self, position: float) -> float:
+        """The value at `position`, exactly on a bound if it is on or beyond it."""
+        if self.coordinate == "linear":
+            return min(max(position, self.low), self.high)
+        first, last = (self.low, self.high) if self.coordinate == "log" else (self.high, self.low)
+        if not self.position(first) < position < self.position(last):
+            return first if position <= self.position(first) else last
+        return math.exp(position) if self.coordinate == "log" else 1 / position
+
+    def slope(self, value: float) -> float:
+        """Of the value by the position."""
+        return {"linear": 1.0, "log": value, "reciprocal": -value * value}[self.coordinate]
+
+    @property
+    def span(self) -> list[float]:
+        return sorted([self.position(self.low), self.position(self.high)])
+
+    def bounded(self, low: float | None, high: float | None) -> Unknown:
+        """With the user's bounds, save those at 0 or infinity, which only a linear coordinate reaches."""
+        is_open = self.coordinate == "linear"
+        low = self.low if low is None or not (is_open or low > 0) else low
+        high = self.high if high is None or not (is_open or high < math.inf) else high
+        if not low < high:
+            remedy = f"Give a lower bound below the upper one, or fix it with --set {self.name}=VALUE."
+            raise InputError(f"the bounds of {self.name}, {low:g} and {high:g}, leave no room", remedy)
+        return replace(self, low=low, high=high)
+
+
+SERIES_RESISTANCES = ("rs", "rd", "rb", "rbm", "re", "rc")
+_RANGES: dict[str, tuple[Coordinate, float, float]] = {
+    "is isr ibv": ("log", 1e-80, 1e3),
+    "ise isc": ("log", 1e-80, 9e-5),  # SPICE takes larger ones as multiples of is
+    "vp vv vx": ("log", 1e-4, 1e3),
+    "kp beta ip area w l phi uo tox nsub irb m": ("log", 1e-30, 1e30),
+    "bf br": ("log", 1e-6, 1e8),
+    "n nf nr ne nc nbv": ("reciprocal", 0.05, 1e5),
+    "vaf var ikf ikr": ("reciprocal", 1e-15, 1e12),  # the upper bound stands for "none"
+    "rsh": ("reciprocal", 1e-9, 1e15),
+    " ".join(SERIES_RESISTANCES): ("linear", 0.0, math.inf),
+    "lambda gamma bv il iv eg": ("linear", 0.0, math.inf),
+}
+_BY_NAME = {name: entry for names, entry in _RANGES.items() for name in names.split()}
+
+
+def unknown_for(parameter: Parameter) -> Unknown:
+    """How a device's parameter is searched."""
+    lowest = max(
+        parameter.at_least,
+        math.nextafter(parameter.above, math.inf) if parameter.above > -math.inf else -math.inf,
+    )
+    is_sheet_resistance = parameter.name == "rsh" and not parameter.default
+    usual: tuple[Coordinate, float, float] = ("linear", lowest, math.inf)
+    return Unknown(
+        parameter.name,
+        parameter.unit,
+        *(usual if is_sheet_resistance else _BY_NAME.get(parameter.name, usual)),
+    )

@@ -1,0 +1,67 @@
+"""A fit as tables, JSON and CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from circuitsim.fitting.result import FitResult
+from circuitsim.report.report import Block, Report, Rows
+
+FORMAT = 1
+
+
+def fit_report(result: FitResult) -> Report:
+    return Report(lambda: _text(result), lambda: _json(result), lambda: _csv(result), result.warnings)
+
+
+def failed_fit_report(model: str, reason: str) -> Report:
+    """What `--json` prints when there is no optimum."""
+    empty: dict[str, Any] = {"params": {}, "rms": None, "card": None, "rows": None}
+    return Report(list, lambda: {"format": FORMAT, "model": model, **empty, "warnings": [reason]}, list)
+
+
+def _text(result: FitResult) -> Iterator[Block]:
+    yield from result._table()
+    yield _correlations(result)
+    yield result.card
+
+
+def _correlations(result: FitResult) -> Rows:
+    """The lower triangle, for the parameters that have error bars."""
+    names = list(result.params)
+    kept = np.flatnonzero(np.isfinite(result.correlation.diagonal())).tolist()
+    rows = [
+        [names[row], *(f"{result.correlation[row, k]:.3f}" if k < row else "" for k in kept[:-1])]
+        for row in kept[1:]
+    ]
+    return [["correlation", *(names[k] for k in kept[:-1])], *rows] if rows else []
+
+
+def _json(result: FitResult) -> dict[str, Any]:
+    left_out = [{"reason": rows.reason, "file": rows.file, "lines": rows.lines} for rows in result.left_out]
+    return {
+        "format": FORMAT,
+        "model": result.model,
+        "params": {name: estimate._asdict() for name, estimate in result.params.items()},
+        "correlation": result.correlation,
+        "fixed": result.fixed,
+        "temp": result.temp,
+        "residual": result.residual,
+        "rms": result.rms,
+        "card": result.card,
+        "rows": {"used": result.used.sum(), "dropped": (~result.used).sum(), "left_out": left_out},
+        "warnings": result.warnings,
+    }
+
+
+def _csv(result: FitResult) -> Iterator[list[object]]:
+    """Every row with the model's value beside it."""
+    reasons = {row: rows.reason for rows in result.left_out for row in rows.rows.tolist()}
+    data = {name: values for name, values in result.data.items() if np.isfinite(values).any()}
+    columns = [*data.values(), *result.fitted.values()]
+    yield [*data, *(f"fitted {name}" for name in result.fitted), "left out"]
+    for row, values in enumerate(np.transpose(columns).tolist()):
+        yield [*values, reasons.get(row, "")]
