@@ -1,0 +1,1 @@
+"""The proof that no operating point is missing."""
