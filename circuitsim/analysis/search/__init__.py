@@ -1,0 +1,1 @@
+"""The search for every operating point. `find.find_points` is the way in."""

@@ -1,0 +1,93 @@
+"""The distinct, verified solutions found so far."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from circuitsim.analysis.newton import Newton
+from circuitsim.analysis.structure import determinant_sign
+from circuitsim.equations.equations import Equations
+from circuitsim.expressions.kernel import Array, Mask
+
+SAME_VOLTS, SAME_AMPERES, SAME_SHARE = 1e-5, 1e-9, 1e-6
+_LARGEST_DENSE = 400
+_MOST_SINGULAR = 200
+
+
+class Found(NamedTuple):
+    x: Array
+    method: str
+    iterations: int
+    sign: int | None
+    """Of det Df, counted as +1 in a passive circuit. 0 where Df is singular; None if it is too large."""
+    extent: Array | None = None
+    """For a continuum, the least and the greatest x seen on it, as two rows."""
+
+
+class Catalogue:
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+        self.entries: list[Found] = []
+        system = equations.system
+        self._floors = np.where(np.arange(system.size) < system.voltage_count, SAME_VOLTS, SAME_AMPERES)
+        # The other currents follow from these, and may carry the rounding of a tiny resistance.
+        self._telling = np.arange(system.size + 1) < system.voltage_count
+        for part in system.parts:
+            if not part.trace.is_linear:
+                self._telling[system.control_ends[0, part.controls]] = True
+        self._telling = self._telling[:-1]
+        self.points = np.empty((system.size, 0))
+        """A column for each entry."""
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def index(self, x: Array) -> int | None:
+        same = np.flatnonzero(self._is_same(self.points, x))
+        return int(same[0]) if len(same) else None
+
+    def add(self, x: Array, method: str, iterations: int) -> bool:
+        """Polish x and keep it, unless it is known or is no solution of the true equations."""
+        if self.index(x) is not None:
+            return False
+        polished = Newton(self.equations).solve(x, 10)
+        if polished.solved and self._is_same(polished.x[:, None], x)[0]:
+            x = polished.x
+        if not self.equations.is_balanced(residual := self.equations.residual(x)):
+            return False
+        sign = self._sign()
+        if sign == 0 and not self._admits_singular(residual, bool(polished.solved)):
+            return False
+        self.entries.append(Found(x, method, iterations, sign))
+        self.points = np.column_stack([self.points, x])
+        return True
+
+    def representatives(self, columns: Array) -> list[int]:
+        """One of each set of columns that agree closely, in order. `add` has the last word."""
+        cells = np.round(columns[self._telling] / self._floors[self._telling, None] + 0.123)
+        return sorted(np.unique(cells, axis=1, return_index=True)[1].tolist()) if columns.size else []
+
+    def _is_same(self, columns: Array, x: Array) -> Mask:
+        rows = self._telling
+        allowed = self._floors[rows] + SAME_SHARE * np.abs(x[rows])
+        same: Mask = (np.abs(columns[rows] - x[rows, None]) <= allowed[:, None]).all(axis=0)
+        return same
+
+    def _sign(self) -> int | None:
+        system = self.equations.system
+        if system.size > _LARGEST_DENSE:
+            return None
+        matrix = system.pattern.dense(self.equations.jacobian())
+        matrix[system.voltage_count :] *= -1
+        return determinant_sign(matrix) if np.isfinite(matrix).all() else None
+
+    def _admits_singular(self, residual: Array, converges: bool) -> bool:
+        """A flat spot counts only if its currents cancel, and not because they are all too small to see."""
+        equations = self.equations
+        cancels = (
+            np.abs(residual) <= 1e-9 * equations.system.balance.unsigned(np.abs(equations.flows)) + 1e-30
+        )
+        room = sum(entry.sign == 0 for entry in self.entries) < _MOST_SINGULAR
+        return room and (converges or bool(cancels[: equations.system.voltage_count].all()))

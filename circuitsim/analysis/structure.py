@@ -1,0 +1,49 @@
+"""What the pattern and the determinant of a circuit's matrix say about it.
+
+CasADi holds the graph algorithms used here. It is loaded already, and networkx or SciPy would take
+longer to import than a small circuit takes to solve.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import casadi
+import numpy as np
+
+from circuitsim.expressions.kernel import Array, Indices
+
+_MOST_SENSITIVE = 2e14  # beyond it, rounding the entries can change the determinant by a tenth
+
+
+def strong_components(size: int, rows: Indices, columns: Indices) -> Indices:
+    """A label for each unknown. Two share one if each acts on the other through the given entries."""
+    every = np.arange(size)
+    count, order, starts = _sparsity(size, np.append(rows, every), np.append(columns, every)).scc()
+    labels = np.empty(size, dtype=np.intp)
+    labels[order] = np.repeat(np.arange(count), np.diff(starts))
+    return labels
+
+
+def irreducible_blocks(size: int, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
+    """A label for each equation and for each unknown. Those with one label must be solved together."""
+    count, row_order, column_order, row_starts, column_starts, *_ = _sparsity(size, rows, columns).btf()
+    labels = np.empty((2, size), dtype=np.intp)
+    labels[0, row_order] = np.repeat(np.arange(count), np.diff(row_starts))
+    labels[1, column_order] = np.repeat(np.arange(count), np.diff(column_starts))
+    return labels[0], labels[1]
+
+
+def _sparsity(size: int, rows: Indices, columns: Indices) -> Any:
+    return casadi.Sparsity.triplet(size, size, rows.tolist(), columns.tolist())
+
+
+@np.errstate(all="ignore")
+def determinant_sign(matrix: Array) -> int:
+    """+1 or -1, or 0 if rounding could decide it. Scaling rows or columns does not change that verdict."""
+    scaled = matrix / np.abs(matrix).max(axis=1, keepdims=True, initial=1e-300)
+    try:
+        sensitivity = np.abs(np.linalg.inv(scaled).T * scaled).sum()
+    except np.linalg.LinAlgError:
+        return 0
+    return int(np.linalg.slogdet(scaled).sign) if sensitivity < _MOST_SENSITIVE else 0
