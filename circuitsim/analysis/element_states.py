@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,10 +59,10 @@ def nonlinear_companions(equations: Equations, x: Array) -> ByName[Companion]:
     return ByName([name for part in parts for name in part.group.names], pairs)
 
 
-def cautions(equations: Equations) -> list[str]:
+def cautions(equations: Equations, parts: Iterable[Part] | None = None) -> list[str]:
     """What the devices have to say about the point at which `equations` stand, or about any lane."""
     found = []
-    for part in equations.system.parts:
+    for part in equations.system.parts if parts is None else parts:
         for message, applies in _conditions(equations, part, "cautions").items():
             if len(elements := np.flatnonzero(applies.reshape(len(part.group), -1).any(axis=1))):
                 names = listing(part.group.name(k) for k in elements)

@@ -25,14 +25,14 @@ def give_currents(flat: FlatCircuit) -> None:
         group.sensed = [[_readable(flat, name, group, k) for name in each] for k, each in enumerate(names)]
 
 
-def ohms(table: Array, compiled: bool = False) -> Array:
+def ohms(table: Array) -> Array:
     """The resistance for each column of a resistor's table."""
-    values: Array = _ohms_kernel()(table, compiled=compiled)[0][0]
+    values: Array = ohms_kernel()(table)[0][0]
     return values
 
 
 @cache
-def _ohms_kernel() -> Kernel:
+def ohms_kernel() -> Kernel:
     resistor = Resistor({name: symbol(name) for name in Resistor.parameters})
     return Kernel([list(resistor.values.values())], [[resistor.ohms]])
 

@@ -15,6 +15,7 @@ from circuitsim.circuit.binding import Bound
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.context import Context, Shared
 from circuitsim.circuit.currents import give_currents
+from circuitsim.circuit.elements import Quantity
 from circuitsim.circuit.expansion import Block, Expander
 from circuitsim.circuit.flat import FlatCircuit, Group, Origins, RowInfo
 from circuitsim.circuit.hierarchy import check_hierarchy
@@ -58,6 +59,11 @@ def nominal_values(circuit: Circuit, names: Sequence[str]) -> list[float]:
 
     _flatten(circuit, [(name, recorder(name)) for name in found], Shared())
     return [float(found[name]) for name in names]
+
+
+def top_level_value(circuit: Circuit, quantity: Quantity) -> float:
+    """A number, or a formula of the circuit's parameters."""
+    return float(_top_context(circuit, [], Shared())[0].value(quantity))
 
 
 def _flatten(circuit: Circuit, changes: list[tuple[str, Change]], shared: Shared) -> FlatCircuit:

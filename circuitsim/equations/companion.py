@@ -30,7 +30,21 @@ def terminal_currents(equations: Equations, part: Part) -> Array:
     """The current into each terminal (rows) of each element."""
     flows = equations.of(part, equations.flows[part.flows])
     currents: Array = _incidence(part, part.trace.flow_ends, len(part.trace.resistances)) @ flows
+    group = part.group
+    for terminal, tie in group.device.ties.items():
+        if tie != "0":  # a terminal that was left out is one with the terminal that it joins
+            source, target = map(group.device.terminals.index, (terminal, tie))
+            moved = np.where(group.ends[source] == group.ends[target], currents[source], 0.0)
+            currents[source] -= moved
+            currents[target] += moved
     return currents
+
+
+def terminal_flows(part: Part, element: int, terminal: int) -> tuple[Indices, Array]:
+    """The flows that make up the current into one terminal, with their signs."""
+    signs = _incidence(part, part.trace.flow_ends, len(part.trace.resistances))[terminal]
+    own = np.flatnonzero(signs)
+    return part.flows.start + own * len(part.group) + element, signs[own]
 
 
 def conductance(equations: Equations, part: Part, into: int, at: int) -> Array:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from circuitsim.equations.knob_map import KnobMap
+from circuitsim.equations.knob_tables import KnobTables
+from circuitsim.equations.pruning import pruned_step
 from circuitsim.equations.system import Part, System
 from circuitsim.expressions.kernel import Array, Mask
 
@@ -55,13 +57,16 @@ class Equations:
         It cannot if a parameter leaves its range, or a resistance that decides the unknowns reaches or leaves zero.
         """
         self.knobs = self.across_lanes(np.array(values, dtype=np.float64))
-        tables, fits = KnobMap.of(self.system).tables(
-            np.broadcast_to(self.knobs, (len(self.knobs), *self.lanes)), self.compiled
-        )
-        self.tables.update(tables)
-        for part in tables:
-            self._set_up(part)
+        fits = self._knob_tables.move(self.knobs)
+        for part in self.system.parts:
+            if moved := self._knob_tables.groups.get(part.group):
+                self.tables[part] = moved.table
+                moved.constants.take(part.group.sets, axis=1, out=self._constants[part], mode="clip")
         return fits
+
+    @cached_property
+    def _knob_tables(self) -> KnobTables:
+        return KnobTables(self.system, self.lanes, self.compiled and bool(self.lanes))
 
     def residual(self, x: Array, previous: Array | None = None) -> Array:
         """f(x); or, given the controls of the last linearisation, the residual of the companion circuit.
@@ -153,8 +158,7 @@ class Equations:
         return columns[..., None] if self.lanes and columns.ndim == 2 else columns
 
     def _set_up(self, part: Part) -> None:
-        table, setup = self.tables[part], part.trace.kernels.setup
-        (constants,) = setup(table, compiled=self._compiles(part) and table.ndim > 2)
+        (constants,) = part.trace.kernels.setup(part.group.table)
         self._constants[part][...] = self._with_lane_axis(constants[:, part.group.sets])
 
     def _compiles(self, part: Part) -> bool:
@@ -163,7 +167,8 @@ class Equations:
     def _bind(self, part: Part) -> Callable[[], None]:
         inputs = [self.controls[part.controls], self._previous[part.controls], self._constants[part]]
         outputs = [self.limited[part.controls], self.flows[part.flows], self.slopes[part.slopes]]
-        return part.trace.kernels.step.bind(inputs, outputs, self._compiles(part))
+        step = pruned_step(part) if self.lanes and self._compiles(part) else part.trace.kernels.step
+        return step.bind(inputs, outputs, self._compiles(part))
 
     def _read_controls(self, x: Array) -> None:
         self._x[:-1] = x

@@ -1,19 +1,17 @@
-"""From knob positions to device parameters, and the exact derivative of f by each knob."""
+"""The exact derivative of f by each knob."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from circuitsim.circuit.currents import ohms
-from circuitsim.circuit.validity import out_of_range
-from circuitsim.devices.resistor import Resistance, Resistor, SpareShort
 from circuitsim.devices.tracing import Trace
 from circuitsim.equations.system import Part, System
-from circuitsim.expressions.kernel import Array, Indices, Kernel, Mask
+from circuitsim.expressions.kernel import Array, Indices, Kernel
 from circuitsim.expressions.symbolic import column, jacobian
 
 if TYPE_CHECKING:
@@ -21,23 +19,25 @@ if TYPE_CHECKING:
 
 
 class KnobSlopes(NamedTuple):
-    """∂f/∂k as triplets, in which repeats add up. Equation `size` is ground's, and is to be ignored."""
+    """∂(flow)/∂k as triplets, in which repeats add up."""
 
-    equations: Indices
+    system: System
+    flows: Indices
     knobs: Indices
     values: Array
-    shape: tuple[int, int]
 
     def dense(self) -> Array:
-        """(equation, knob), and the lane in a batch."""
-        matrix = np.zeros((self.shape[0] + 1, self.shape[1], *self.values.shape[1:]))
-        np.add.at(matrix, (self.equations, self.knobs), self.values)
+        """∂f/∂k as (equation, knob), and the lane in a batch."""
+        matrix = np.zeros((self.system.size + 1, len(self.system.flat.knobs), *self.values.shape[1:]))
+        leaves, enters = self.system.flow_ends[:, self.flows]
+        np.add.at(matrix, (leaves, self.knobs), self.values)
+        np.subtract.at(matrix, (enters, self.knobs), self.values)
         return matrix[:-1]
 
     def weighted(self, weights: Array) -> Array:
-        """weightsᵀ ∂f/∂k for one circuit, without forming the matrix."""
-        terms = np.append(weights, 0.0)[self.equations] * self.values
-        return np.bincount(self.knobs, terms, self.shape[1]).astype(np.float64)
+        """The derivative by each knob of a weighted sum of the flows of one circuit."""
+        terms = weights[self.flows] * self.values
+        return np.bincount(self.knobs, terms, len(self.system.flat.knobs)).astype(np.float64)
 
 
 class KnobMap:
@@ -53,40 +53,7 @@ class KnobMap:
         self._symbols = system.flat.symbols
         self._parts = [part for part in system.parts if part.group.symbolic]
         self._entries = {p: np.array([entry[:2] for entry in p.group.symbolic]).T for p in self._parts}
-        values = [[entry[2] for entry in part.group.symbolic] for part in self._parts]
-        self._values = Kernel([self._symbols], values)
-        spare = [group for group in system.flat.groups if group.device is SpareShort]
-        self._spare_links = [
-            (group, Kernel([self._symbols], [[e[2] for e in group.symbolic]])) for group in spare
-        ]
         self._gradients: dict[Part, tuple[Indices, Indices, Kernel]] = {}
-
-    def tables(self, knobs: Array, compiled: bool) -> tuple[dict[Part, Array], Mask]:
-        """The parameter tables that the knobs change, and for each lane whether the system still fits."""
-        tables, fits = {}, np.ones(knobs.shape[1:], dtype=bool)
-        for part, values in zip(self._parts, self._values(knobs), strict=True):
-            tables[part] = table = _filled(part.group.table, self._entries[part], values)
-            fits &= self._fits(part, table, compiled)
-        for group, kernel in self._spare_links:
-            if group.symbolic:
-                entries = np.array([entry[:2] for entry in group.symbolic]).T
-                fits &= (ohms(_filled(group.table, entries, kernel(knobs)[0])) == 0).all(axis=0)
-        return tables, fits
-
-    def _fits(self, part: Part, table: Array, compiled: bool) -> Mask:
-        group, traced = part.group, part.trace
-        rows = np.unique(self._entries[part][0])
-        unfit = out_of_range(group.device, table, rows).any(axis=0)
-        if traced.resistances or traced.faults:
-            series, faults = traced.structure(table, compiled=compiled)
-            at_rest = traced.structure(group.table)[0]
-            unfit |= faults.any(axis=0) | ((series != 0).T != (at_rest != 0).T).T.any(axis=0)
-        if group.device is Resistor:
-            unfit |= ohms(table, compiled) == 0
-        elif self._spare_links and issubclass(group.device, Resistance):
-            unfit |= ((ohms(group.table) == 0) != (ohms(table) == 0).T).T
-        fits: Mask = ~unfit.any(axis=0)
-        return fits
 
     def slopes(self, equations: Equations) -> KnobSlopes:
         """At the latest evaluation of `equations`."""
@@ -98,18 +65,13 @@ class KnobMap:
             entries, knob_of, gradient = self._gradient(part)
             rows, sets = self._entries[part][:, entries]
             varied, row_of = np.unique(rows, return_inverse=True)
-            controls = equations.of(part, equations.controls[part.controls])
-            (by_parameter,) = _parameter_slopes(part.trace, tuple(varied.tolist()))(
-                controls, equations.parameters(part)
-            )
-            by_parameter = by_parameter.reshape(len(varied), len(part.trace.flows), len(part.group), *lanes)
+            by_parameter = parameter_slopes(equations, part, varied.tolist())
             term, element = _elements_of(sets, part.group.sets)
             values = by_parameter[row_of[term], :, element] * gradient(knobs)[0][term][:, None]
-            for end, sign in zip(part.places[part.trace.wiring.flows], (1.0, -1.0), strict=True):
-                knob = np.repeat(knob_of[term], len(end))
-                found.append((end.T[element].ravel(), knob, sign * values.reshape(-1, *lanes)))
-        equation, knob, value = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
-        return KnobSlopes(equation, knob, value, (system.size, len(self._symbols)))
+            flows = np.arange(part.flows.start, part.flows.stop).reshape(-1, len(part.group))
+            knob = np.repeat(knob_of[term], len(flows))
+            found.append((flows.T[element].ravel(), knob, values.reshape(-1, *lanes)))
+        return KnobSlopes(system, *(np.concatenate(arrays) for arrays in zip(*found, strict=True)))
 
     def _gradient(self, part: Part) -> tuple[Indices, Indices, Kernel]:
         """Which entry depends on which knob, and how strongly."""
@@ -125,11 +87,11 @@ def knob_slopes(equations: Equations) -> KnobSlopes:
     return KnobMap.of(equations.system).slopes(equations)
 
 
-def _filled(table: Array, entries: Indices, values: Array) -> Array:
-    filled = np.empty((*table.shape, *values.shape[1:]))
-    filled.T[...] = table.T
-    filled[entries[0], entries[1]] = values
-    return filled
+def parameter_slopes(equations: Equations, part: Part, rows: Sequence[int]) -> Array:
+    """∂(flow)/∂(parameter) as (parameter, flow, element), for some rows of the part's table."""
+    controls = equations.of(part, equations.controls[part.controls])
+    (slopes,) = _parameter_slopes(part.trace, tuple(rows))(controls, equations.parameters(part))
+    return slopes.reshape(len(rows), len(part.trace.flows), len(part.group), *equations.lanes)
 
 
 def _elements_of(wanted: Indices, sets: Indices) -> tuple[Indices, Indices]:

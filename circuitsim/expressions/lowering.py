@@ -39,6 +39,45 @@ def _splat(value: float) -> str:
 _ZERO, _ONE = _splat(0.0), _splat(1.0)
 
 
+def _for_each_lane(name: str, arity: int) -> str:
+    """A C function on vectors. Lanes that are all alike, as in physics that a model leaves out, share a call."""
+
+    def call(lane: int) -> list[str]:
+        picks = [f"%x{k}.{lane} = extractelement {VECTOR} %x{k}, i32 {lane}" for k in range(arity)]
+        arguments = ", ".join(f"double %x{k}.{lane}" for k in range(arity))
+        before = f"%r{lane - 1}" if lane else "poison"
+        return [
+            *picks,
+            f"%y{lane} = call double @{name}({arguments}) nobuiltin",
+            f"%r{lane} = insertelement {VECTOR} {before}, double %y{lane}, i32 {lane}",
+        ]
+
+    spread = f"poison, <{LANES} x i32> zeroinitializer"
+    parameters = ", ".join(f"{VECTOR} %x{k}" for k in range(arity))
+    lines = [
+        f'define internal {VECTOR} @{name}.lanes({parameters}) "min-legal-vector-width"="512" {{',
+        *call(0),
+    ]
+    for k in range(arity):
+        lines += [
+            f"%bits{k} = bitcast {VECTOR} %x{k} to {_INTEGERS}",
+            f"%first{k} = shufflevector {_INTEGERS} %bits{k}, {_INTEGERS} {spread}",
+            f"%same{k} = icmp eq {_INTEGERS} %bits{k}, %first{k}",
+            f"%all{k} = and {_MASK} %same{k}, {f'%all{k - 1}' if k else '%same0'}",
+        ]
+    lines += [
+        f"%flags = bitcast {_MASK} %all{arity - 1} to i{LANES}",
+        f"%alike = icmp eq i{LANES} %flags, -1",
+        "br i1 %alike, label %once, label %each",
+        f"once: %shared = shufflevector {VECTOR} %r0, {VECTOR} {spread}",
+        f"ret {VECTOR} %shared",
+        "each:",
+        *(line for lane in range(1, LANES) for line in call(lane)),
+        f"ret {VECTOR} %r{LANES - 1} }}",
+    ]
+    return "\n".join(lines)
+
+
 class _Lowering:
     def __init__(self, function: Any) -> None:
         self.function = function
@@ -113,12 +152,9 @@ class _Lowering:
         return self._library_call("pow" if name == "constpow" else name, operands)
 
     def _library_call(self, name: str, operands: Sequence[str]) -> str:
-        result = "poison"
-        for lane in range(LANES):
-            scalars = [("double", self._emit(f"extractelement {VECTOR} {x}, i32 {lane}")) for x in operands]
-            value = self._call("double", name, scalars, " nobuiltin")
-            result = self._emit(f"insertelement {VECTOR} {result}, double {value}, i32 {lane}")
-        return result
+        self.declarations.add(_for_each_lane(name, len(operands)))
+        self.declarations.add(f"declare double @{name}({', '.join(['double'] * len(operands))})")
+        return self._emit(f"call {VECTOR} @{name}.lanes({', '.join(f'{VECTOR} {x}' for x in operands)})")
 
     def _address(self, step: Instruction) -> list[tuple[str, str]]:
         """The pointer, alignment and mask that a masked load or store takes."""
@@ -132,11 +168,9 @@ class _Lowering:
         holds = self._emit(f"fcmp {comparison} {VECTOR} {a}, {b}")
         return self._emit(f"select {_MASK} {holds}, {VECTOR} {if_true}, {VECTOR} {if_false}")
 
-    def _call(
-        self, result: str, name: str, arguments: Sequence[tuple[str, str]], attributes: str = ""
-    ) -> str:
+    def _call(self, result: str, name: str, arguments: Sequence[tuple[str, str]]) -> str:
         self.declarations.add(f"declare {result} @{name}({', '.join(kind for kind, _ in arguments)})")
-        call = f"call {result} @{name}({', '.join(' '.join(pair) for pair in arguments)}){attributes}"
+        call = f"call {result} @{name}({', '.join(' '.join(pair) for pair in arguments)})"
         if result != "void":
             return self._emit(call)
         self.lines.append(call)
