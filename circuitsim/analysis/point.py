@@ -52,12 +52,21 @@ class OperatingPoint(Printable):
     _x: Array
     _knobs: Array | None = None
 
-    @cached_property
+    @property
     def stability(self) -> Stability:
         """From the natural frequencies of the linearised circuit."""
-        from circuitsim.analysis.stability import stability
+        return self._verdict[0]
 
-        return stability(self._equations())
+    @property
+    def stability_reason(self) -> str:
+        """Why the stability is undetermined; otherwise empty."""
+        return self._verdict[1]
+
+    @cached_property
+    def _verdict(self) -> tuple[Stability, str]:
+        from circuitsim.analysis.stability import assess
+
+        return assess(self._equations())
 
     @cached_property
     def companions(self) -> ByName[Companion]:
