@@ -1,28 +1,162 @@
-"""Prove that a list of operating points is complete."""
+"""Prove that a list of operating points is complete: by a theorem if one applies, else by interval search."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from circuitsim.analysis.progress import report_progress
+from circuitsim.analysis.proof import statements
+from circuitsim.analysis.proof.budget import Budget, OutOfTimeError
+from circuitsim.analysis.proof.findings import Findings
+from circuitsim.analysis.proof.krawczyk import RESOLUTION
+from circuitsim.analysis.proof.laws import laws_of
+from circuitsim.analysis.proof.reduction import Reduction
+from circuitsim.analysis.proof.search import Outcome, Search
+from circuitsim.analysis.proof.theorems import Network
 from circuitsim.analysis.workers import Workers
 from circuitsim.equations.system import System
+from circuitsim.errors import InputError
+from circuitsim.expressions.intervals.arithmetic import Interval
+from circuitsim.expressions.intervals.translation import UnboundableError
 from circuitsim.expressions.kernel import Array
+
+Box = tuple[float, float]
+EVERYTHING = -math.inf, math.inf
+
+_LEAST_DEFAULT, _HEADROOM, _WIDER = 100.0, 10.0, 1e4
+_MOST_UNDECIDED = 200
+_QUICKLY_SOLVED = 200  # unknowns
 
 
 class Proof(NamedTuple):
     points: list[Array]
+    """Every solution that is known, each verified. Those that were given come first."""
     complete: bool
-    box: tuple[float, float]
+    """Whether there is no other solution whose node voltages are all in `box`."""
+    box: Box
     statement: str
+    """How that was proved, or what is left undecided."""
 
 
 def prove(
-    system: System,
-    known: list[Array],
-    *,
-    box: tuple[float, float] | None,
-    timeout: float,
-    workers: Workers | None = None,
+    system: System, known: list[Array], *, box: Box | None, timeout: float, workers: Workers | None = None
 ) -> Proof:
-    return Proof(known, False, box or (-math.inf, math.inf), "No proof was attempted.")
+    """`known` may be empty. Without `box`, one is derived from the circuit or else chosen wide."""
+    if box and not box[0] < box[1]:
+        raise InputError(
+            f"the box from {box[0]:g} V to {box[1]:g} V is empty", "Give the lower voltage first."
+        )
+    report_progress("proving")
+    with np.errstate(all="ignore"):
+        prover = _Prover(system, known, timeout, box)
+        try:
+            return prover.run(workers or Workers())
+        except UnboundableError as error:
+            return prover.failed(statements.not_proved(f"interval search cannot handle {error}"))
+        except RecursionError:
+            return prover.failed(statements.not_proved("a formula is nested too deeply"))
+        except OutOfTimeError:
+            return prover.failed(statements.out_of_time(timeout, "while the equations were being reduced"))
+
+
+class _Prover:
+    def __init__(self, system: System, known: list[Array], timeout: float, given: Box | None) -> None:
+        self._system, self._timeout, self._given = system, timeout, given
+        self._budget, self._findings = Budget(timeout), Findings(system, known)
+        self._box = given or EVERYTHING
+
+    def run(self, workers: Workers) -> Proof:
+        laws = laws_of(self._system, self._budget)
+        network = Network(self._system, laws, self._budget)
+        if network.spread_of_solutions() <= RESOLUTION:
+            self._findings.find_one()
+            if len(self._findings.points) == 1:
+                return self._proved(EVERYTHING, statements.MONOTONE)
+        self._reduction = Reduction(self._system, laws, self._budget)
+        if not self._reduction.equations.atoms:
+            return self._linear()
+        self._search = Search(self._reduction.equations, workers, self._budget)
+        derived = _rounded_outward(network.voltage_range())
+        if self._given:
+            return self._in_given_box(self._given, derived)
+        return self._in_own_box(derived, network.largest_source())
+
+    def failed(self, statement: str) -> Proof:
+        if self._system.size <= _QUICKLY_SOLVED and self._budget.left > 0:
+            self._findings.find_one()
+        return Proof(self._findings.points, False, self._box, statement)
+
+    def _proved(self, box: Box, statement: str) -> Proof:
+        return Proof(self._findings.points, True, box, statement)
+
+    def _linear(self) -> Proof:
+        equations = self._reduction.equations
+        if equations.unknowns and equations.offset.meets(Interval.point(0.0)).all():
+            return self.failed(
+                statements.not_proved("the equations are linear and singular: solutions form a continuum")
+            )
+        solutions = [] if equations.unknowns else [self._reduction.solution(np.empty(0))]
+        if doubt := self._findings.take_certified(solutions, EVERYTHING):
+            return self.failed(statements.not_proved(doubt))
+        return self._proved(EVERYTHING, statements.LINEAR.format("one solution" if solutions else "none"))
+
+    def _in_given_box(self, box: Box, derived: Box) -> Proof:
+        searched = _common(box, derived)
+        if failure := self._judged(self._search.run(searched, _MOST_UNDECIDED), box):
+            return self.failed(failure)
+        return self._proved(
+            box, statements.everywhere(derived) if searched == derived else statements.in_given_box(box)
+        )
+
+    def _in_own_box(self, derived: Box, largest_source: float) -> Proof:
+        """A default box first, where the search is quickest. It grows until it holds every point that turns up."""
+        if math.isinf(derived[1]) and self._system.size <= _QUICKLY_SOLVED:
+            self._findings.find_one()
+        while True:
+            half = _default_half_width(max(largest_source, self._findings.reach))
+            self._box = _common((-half, half), derived)
+            outcome = self._search.run(self._box, _MOST_UNDECIDED)
+            if failure := self._judged(outcome, self._box):
+                return self.failed(failure)
+            box = self._widened(derived, half, outcome.steps)
+            if box == derived:
+                return self._proved(box, statements.everywhere(box))
+            if self._findings.reach <= max(-box[0], box[1]):
+                return self._proved(box, statements.in_default_box(box))
+
+    def _widened(self, derived: Box, half: float, steps: int) -> Box:
+        """The widest box that a little more work proves."""
+        for box in dict.fromkeys([derived, _common((-_WIDER * half, _WIDER * half), derived)]):
+            if box == self._box or not self._judged(self._search.run(box, 0, 2 * steps + 2000), box):
+                return box
+        return self._box
+
+    def _judged(self, outcome: Outcome, box: Box) -> str:
+        """Takes the solutions. Gives the statement of failure, or nothing if the box is proved."""
+        doubt = self._findings.take(outcome, self._reduction, box)
+        if outcome.undecided.lo.size:
+            return statements.undecided(self._system, self._reduction, outcome)
+        if count := outcome.open.lo.shape[1]:
+            stage = f"with {count} of the boxes that cover {statements.span(box)} still open"
+            return statements.out_of_time(self._timeout, stage)
+        return doubt and statements.not_proved(doubt)
+
+
+def _common(a: Box, b: Box) -> Box:
+    return max(a[0], b[0]), min(a[1], b[1])
+
+
+def _default_half_width(largest: float) -> float:
+    return float(10.0 ** np.ceil(np.log10(max(_LEAST_DEFAULT, _HEADROOM * largest))))
+
+
+def _rounded_outward(box: Box) -> Box:
+    """To about three digits. A range too wide to be of use becomes the whole line."""
+    if not (size := max(-box[0], box[1], 1e-3)) < 1e30:
+        return EVERYTHING
+    digits = 2 - math.floor(math.log10(size))
+    step = 10.0**-digits
+    return round(box[0] - step, digits), round(box[1] + step, digits)

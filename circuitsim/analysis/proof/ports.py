@@ -1,0 +1,55 @@
+"""The equations that the search works on: A·w + B·y + b = 0, with y = g(u) and u = C·w."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from circuitsim.expressions.intervals.arithmetic import Interval
+from circuitsim.expressions.intervals.terms import Term
+from circuitsim.expressions.kernel import Array, Indices, Mask
+
+
+class Family(NamedTuple):
+    """The atoms that share one law."""
+
+    law: Term
+    atoms: Indices
+    ports: Indices
+    """A row for each variable of the law, a column for each atom."""
+
+
+@dataclass(frozen=True)
+class PortEquations:
+    """Each entry of a matrix is its exact value rounded once. It can be pickled.
+
+    A box has a row for each port u, of which the unknowns w are the first, and then one for each atom y.
+    """
+
+    a: Array
+    b: Array
+    c: Array
+    offset: Interval
+    families: list[Family]
+    is_voltage: Mask
+    """For each unknown."""
+
+    @property
+    def unknowns(self) -> int:
+        return len(self.a)
+
+    @property
+    def ports(self) -> int:
+        return len(self.c)
+
+    @property
+    def atoms(self) -> int:
+        return int(self.b.shape[1])
+
+    def box(self, voltages: tuple[float, float]) -> Interval:
+        """All that is not a node voltage is unbounded until the equations bound it."""
+        box = Interval.filled((self.ports + self.atoms, 1), -np.inf, np.inf)
+        box[np.flatnonzero(self.is_voltage)] = Interval(*voltages)
+        return box

@@ -1,0 +1,166 @@
+"""From the laws of a circuit to equations in its nonlinear ports, with no rounding until the end."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from fractions import Fraction
+
+import numpy as np
+
+from circuitsim.analysis.proof.atoms import Atom, Splitter
+from circuitsim.analysis.proof.budget import Budget
+from circuitsim.analysis.proof.elimination import CONSTANT, Elimination, Row
+from circuitsim.analysis.proof.laws import Law
+from circuitsim.analysis.proof.ports import Family, PortEquations
+from circuitsim.equations.system import System
+from circuitsim.expressions.intervals.algebra import substitute
+from circuitsim.expressions.intervals.arithmetic import ENTIRE, Interval
+from circuitsim.expressions.intervals.pieces import Piecewise
+from circuitsim.expressions.intervals.polynomials import nested
+from circuitsim.expressions.intervals.terms import NOUGHT, ONE, Term, combination, variable
+from circuitsim.expressions.intervals.translation import UnboundableError
+from circuitsim.expressions.kernel import Array
+
+MOST_ATOMS = 400
+_EXTREME = 1e150  # the product of two coefficients must neither overflow nor underflow
+
+
+class Reduction:
+    def __init__(self, system: System, laws: list[Law], budget: Budget) -> None:
+        self._size, self._voltages = system.size, system.voltage_count
+        self._splitter = Splitter(system.size + 1)
+        self._pinned: dict[int, Term] = {system.size: NOUGHT}
+        settled = self._pin_sources(laws, budget)
+        rows = self._rows(laws, settled, budget)
+        self._atoms = self._merged(rows)
+        self._elimination = Elimination(rows)
+        unknowns = {*range(self._size), *map(_index, self._splitter.links.values())} - self._pinned.keys()
+        read = {k for atom in self._atoms.values() for port in atom.ports for k in port.variables}
+        self._elimination.remove(unknowns - read, set(range(self._voltages)) if read else set(), budget)
+        self.kept = sorted(unknowns - {column for column, _ in self._elimination.pivots})
+        """The unknowns of `equations`; those from `system.size` up stand for forms of atoms."""
+        self._fixed = {
+            k: _value(self._atoms.pop(k)) for k, atom in list(self._atoms.items()) if not atom.ports
+        }
+        if len(self.kept) > MOST_ATOMS:
+            raise UnboundableError(f"equations in {len(self.kept)} unknowns, over the limit of {MOST_ATOMS}")
+        self.equations = self._rounded()
+
+    def solution(self, centre: Array) -> Array:
+        """The system's x at one point of a box, in floating point."""
+        ports = self.equations.ports
+        values = {CONSTANT: 1.0} | {k: float(value.middle) for k, value in self._fixed.items()}
+        values |= dict(zip(self.kept, centre.tolist(), strict=False))
+        values |= dict(zip(self._atoms, centre[ports:].tolist(), strict=True))
+        pinned = [(k, _row(term)) for k, term in self._pinned.items()]
+        for column, row in [*reversed(self._elimination.pivots), *pinned]:
+            values[column] = sum(float(Interval.rational(w).middle) * values[k] for k, w in row.items())
+        return np.array([values[k] for k in range(self._size)])
+
+    def _placed(self, term: Term, law: Law) -> Term:
+        """In the system's unknowns."""
+        unknowns = {variable(k): self._pinned.get(x) or variable(x) for k, x in enumerate(law.unknowns)}
+        return substitute(term, unknowns)
+
+    def _pin_sources(self, laws: list[Law], budget: Budget) -> set[int]:
+        """Use each source that fixes a voltage, or the difference of two, to drop one. Gives their equations."""
+        settled = set()
+        for law in laws:
+            budget.check()
+            for flow in law.flows:
+                row = law.unknowns[flow.plus]
+                if not (self._voltages <= row < self._size and flow.term.is_affine):
+                    continue
+                form = self._placed(flow.term, law)
+                if 0 < len(form.variables) <= 2 and (last := max(form.variables)) < self._voltages:
+                    if len(form.variables) == 2 and sum(form.weights):
+                        continue
+                    value = {variable(last): variable(last) - form.scaled(1 / form.summands[variable(last)])}
+                    self._pinned |= {
+                        k: substitute(x, value) for k, x in self._pinned.items() if last in x.variables
+                    }
+                    self._pinned[last] = value[variable(last)]
+                    settled.add(row)
+        return settled
+
+    def _rows(self, laws: list[Law], settled: set[int], budget: Budget) -> list[Row]:
+        parts: dict[int, list[tuple[Term, Fraction]]] = {k: [] for k in range(self._size + 1)}
+        for law in laws:
+            budget.check()
+            controls = [self._placed(control, law) for control in law.controls]
+            for flow in law.flows:
+                form = self._splitter.linear(self._placed(flow.term, law), controls)
+                parts[law.unknowns[flow.plus]].append((form, ONE))
+                parts[law.unknowns[flow.minus]].append((form, -ONE))
+            if len(self._splitter.atoms) > MOST_ATOMS:
+                raise UnboundableError(f"a circuit of over {MOST_ATOMS} nonlinear terms")
+        sums = [combination(parts[k]) for k in range(self._size) if k not in settled]
+        return [_row(term) for term in sums + [form - link for form, link in self._splitter.links.items()]]
+
+    def _merged(self, rows: list[Row]) -> dict[int, Atom]:
+        """The atoms by column. Those of one port that always occur in one proportion become one, also in `rows`."""
+        columns: defaultdict[int, dict[int, Fraction]] = defaultdict(dict)
+        for index, row in enumerate(rows):
+            for column, weight in row.items():
+                columns[column][index] = weight
+        groups: defaultdict[object, list[tuple[int, Atom, Fraction]]] = defaultdict(list)
+        for atom, name in self._splitter.atoms.items():
+            entries = columns[_index(name)]
+            lead = next(iter(entries.values()), ONE)
+            shape = tuple((index, weight / lead) for index, weight in entries.items())
+            groups[(atom.ports, shape) if len(atom.ports) == 1 else atom].append((_index(name), atom, lead))
+        atoms = {}
+        for (first, atom, lead), *others in groups.values():
+            law = combination([(atom.law, ONE), *((other.law, weight / lead) for _, other, weight in others)])
+            is_expanded = all(x.operands == (variable(0),) for x in law.summands)
+            atoms[first] = atom._replace(law=nested(law) if is_expanded else law)
+            for column, _, _ in others:
+                for index in columns[column]:
+                    del rows[index][column]
+        return atoms
+
+    def _rounded(self) -> PortEquations:
+        rows = list(self._elimination.rows.values())
+        read = (port for atom in self._atoms.values() for port in atom.ports)
+        ports = {port: k for k, port in enumerate(dict.fromkeys([*map(variable, self.kept), *read]))}
+        members: defaultdict[tuple[Term, int], list[list[int]]] = defaultdict(list)
+        for k, atom in enumerate(self._atoms.values()):
+            members[atom.law, len(atom.ports)].append([k, *map(ports.__getitem__, atom.ports)])
+        tables = [(law, np.array(table, dtype=np.intp).T) for (law, _), table in members.items()]
+        offset = Interval.filled((len(rows), 1), 0.0, 0.0)
+        for k, row in enumerate(rows):
+            terms = (Interval.rational(row[x]) * value for x, value in self._fixed.items() if x in row)
+            offset[k] = sum(terms, Interval.rational(row.get(CONSTANT, Fraction(0))))
+        return PortEquations(
+            _matrix(rows, self.kept),
+            _matrix(rows, list(self._atoms)),
+            _matrix([_row(port) for port in ports], self.kept),
+            offset,
+            [Family(law, table[0], table[1:]) for law, table in tables],
+            np.array(self.kept, dtype=np.intp) < self._voltages,
+        )
+
+
+def _index(name: Term) -> int:
+    return int(name.number)
+
+
+def _row(form: Term) -> Row:
+    return {_index(x): weight for x, weight in form.summands.items()} | (
+        {CONSTANT: form.offset} if form.offset else {}
+    )
+
+
+def _value(atom: Atom) -> Interval:
+    value = Piecewise(atom.law, 0).values(Interval.filled((0, 1), 0.0, 0.0))[0]
+    return ENTIRE if value.is_empty() else value
+
+
+def _matrix(rows: list[Row], columns: list[int]) -> Array:
+    matrix, places = np.zeros((len(rows), len(columns))), {column: k for k, column in enumerate(columns)}
+    for k, row in enumerate(rows):
+        for column in row.keys() & places.keys():
+            if not 1 / _EXTREME < abs(row[column]) < _EXTREME:
+                raise UnboundableError(f"a coefficient beyond {1 / _EXTREME:g} to {_EXTREME:g}")
+            matrix[k, places[column]] = row[column]
+    return matrix
