@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from circuitsim.cli.options import NUMBER, PATH, pairs, plot_option
+from circuitsim.cli.options import NUMBER, PATH, dialect_option, pairs, plot_option
 from circuitsim.cli.output import Output
 from circuitsim.errors import ConvergenceError, InputError, Location
 from circuitsim.fitting.api import Limits, fit
 from circuitsim.fitting.result import YAML_ENDINGS
-from circuitsim.netlist.loading import SPICE_ENDINGS
+from circuitsim.netlist.loading import SPICE_ENDINGS, DialectName, load
 from circuitsim.report.fit import failed_fit_report, fit_report
 
 _REPORT_ENDINGS = (".json", ".csv", ".txt")
@@ -41,6 +41,7 @@ _REPORT_ENDINGS = (".json", ".csv", ".txt")
 @click.option(
     "--seed", type=int, default=0, metavar="N", help="For the random starts of a formula or netlist."
 )
+@dialect_option
 @plot_option("data, fit and residuals")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print every row with its fitted value, as CSV.")
@@ -59,6 +60,7 @@ def command(
     as_json: bool,
     as_csv: bool,
     target: Path | None,
+    dialect: DialectName | None,
     **options: Any,
 ) -> None:
     """Fit MODEL to the measurements in DATA.
@@ -69,7 +71,7 @@ def command(
     card_file = _card_file(target, [Path(model), *data])
     output = Output.chosen(as_json, as_csv, None if card_file else target)
     try:
-        result = fit(model, data, **_keywords(options))
+        result = fit(load(model, dialect=dialect) if dialect else model, data, **_keywords(options))
     except ConvergenceError as error:
         output.emit_failure(failed_fit_report(model, str(error)))
         raise

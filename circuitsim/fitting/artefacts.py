@@ -8,6 +8,7 @@ from circuitsim.expressions.kernel import Array, Mask
 
 NOISE_MARGIN = 10.0
 CLIP_BAND = 1e-3
+_FEWEST_LEVELS = 6  # the noise floor is never put above this many of the largest readings
 
 
 def plateau(current: Array, band: float = CLIP_BAND) -> Mask:
@@ -43,10 +44,15 @@ def at_round_limit(current: Array) -> Mask:
 
 
 def below_noise(current: Array, forward: Mask) -> Mask:
-    """Rows under ten times the readings that oppose a `forward` bias, as only noise or an offset can."""
-    opposed = -current[forward & (current < 0)]
-    floor = NOISE_MARGIN * np.median(opposed) if opposed.size else 0.0
-    quiet: Mask = np.abs(current) < min(floor, np.nanmax(np.abs(current), initial=0.0) / 30)
+    """Rows under ten times the readings that oppose a `forward` bias, as only noise or an offset can.
+
+    A reading of exactly zero is off by up to half the meter's last digit.
+    """
+    opposed, levels = -current[forward & (current <= 0)], np.unique(current[current > 0])
+    half_digit = np.diff(levels, prepend=0.0).min(initial=np.inf) / 2
+    floor = NOISE_MARGIN * np.median(np.where(opposed > 0, opposed, half_digit)) if opposed.size else 0.0
+    highest = min(levels[-1] / 30, levels[-_FEWEST_LEVELS:][0]) if levels.size else 0.0
+    quiet: Mask = np.abs(current) < min(floor, highest)
     return quiet | (forward & (current <= 0))
 
 

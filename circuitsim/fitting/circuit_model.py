@@ -18,7 +18,7 @@ from circuitsim.equations.knob_map import knob_slopes
 from circuitsim.equations.system import System
 from circuitsim.expressions.kernel import Array, Mask
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Model, Prediction, Values
+from circuitsim.fitting.model import Model, Prediction, Values
 
 _USUAL_EVALUATIONS = 30
 

@@ -12,10 +12,11 @@ import numpy as np
 from circuitsim.analysis.named import ByName
 from circuitsim.errors import ConvergenceError, listing
 from circuitsim.expressions.kernel import Array
-from circuitsim.fitting.card import Cards
+from circuitsim.fitting.cards.text import Cards
 from circuitsim.fitting.diagnosis import misfit_warnings, parameter_warnings
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Objective, Solution, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective, Solution
 from circuitsim.fitting.result import Estimate, FitResult, LeftOut
 from circuitsim.fitting.selection import Selection
 

@@ -13,7 +13,7 @@ from circuitsim.devices.device import Device
 from circuitsim.errors import InputError, listing, suggest
 from circuitsim.fitting import artefacts
 from circuitsim.fitting.bench import Bench
-from circuitsim.fitting.card import device_cards
+from circuitsim.fitting.cards.models import device_cards
 from circuitsim.fitting.conclusion import Conclusion
 from circuitsim.fitting.diagnosis import relative_misfit
 from circuitsim.fitting.families.bipolar import BipolarFamily
@@ -26,12 +26,13 @@ from circuitsim.fitting.families.tunnel import TunnelFamily
 from circuitsim.fitting.layout.choices import parse_choices
 from circuitsim.fitting.layout.load import load
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Objective, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective
 from circuitsim.fitting.request import Request
 from circuitsim.fitting.result import FitResult
 from circuitsim.fitting.screening import OUTLIER, Screen
 from circuitsim.fitting.selection import Selection
-from circuitsim.fitting.temperatures import SAME, with_temperatures
+from circuitsim.fitting.temperatures import DRIFT, SAME, with_temperatures
 from circuitsim.fitting.unknowns import unknown_for
 
 FAMILIES: dict[str, type[Family]] = {
@@ -74,7 +75,7 @@ class _DeviceFit:
         request, family, data = self.request, self.family, self.selection.used
         if not len(data):
             raise InputError("too few rows: none is usable", "Check the columns, and any --range.")
-        usual = family.usual_parameters(data) + list(family.thermal[:1]) * data.varies("temp", SAME)
+        usual = family.usual_parameters(data) + list(family.thermal[:1]) * data.varies("temp", DRIFT)
         free = request.free or [
             name
             for name in dict.fromkeys([*usual, *request.start, *request.bounds])

@@ -22,13 +22,13 @@ def parameter_warnings(estimates: Mapping[str, Estimate], unknowns: Sequence[Unk
         value = estimates[unknown.name].value
         if value in (unknown.low, unknown.high):
             side = "lower" if value == unknown.low else "upper"
-            yield f"{unknown.name} is on its {side} bound, {value:g}, and has no error bar"
+            yield f"'{unknown.name}' is on its {side} bound, {value:g}, and has no error bar"
     if open_ones := [name for name, e in estimates.items() if e.stderr == math.inf]:
         yield f"the data do not determine {listing(open_ones)}: other values fit as well; fix some with --set"
     for name, estimate in estimates.items():
         if abs(estimate.value) < estimate.stderr < math.inf:
             low, high = estimate.interval
-            yield f"{name} is not determined by the data: anything from {low:.3g} to {high:.3g} fits"
+            yield f"'{name}' is not determined by the data: anything from {low:.3g} to {high:.3g} fits"
 
 
 def relative_misfit(objective: Objective, data: Measurements, misfit: Array) -> float:

@@ -16,14 +16,15 @@ from circuitsim.expressions.formula import Formula
 from circuitsim.expressions.kernel import Kernel
 from circuitsim.expressions.symbolic import column, jacobian, symbol
 from circuitsim.expressions.tree import Name, names_in
-from circuitsim.fitting.card import parameter_cards
+from circuitsim.fitting.cards.models import parameter_cards
 from circuitsim.fitting.conclusion import Conclusion
 from circuitsim.fitting.layout.choices import Choices, parse_choices
 from circuitsim.fitting.layout.load import load
 from circuitsim.fitting.layout.named import check_alike, read_named
 from circuitsim.fitting.layout.picks import Reading
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import COMPILE_FROM_ROWS, Model, Objective, Prediction, Values
+from circuitsim.fitting.model import COMPILE_FROM_ROWS, Model, Prediction, Values
+from circuitsim.fitting.objective import Objective
 from circuitsim.fitting.request import Request
 from circuitsim.fitting.result import FitResult
 from circuitsim.fitting.selection import Selection

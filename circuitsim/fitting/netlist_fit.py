@@ -14,15 +14,17 @@ from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.flat import FlatCircuit
 from circuitsim.circuit.flatten import flatten, nominal_values
 from circuitsim.circuit.knobs import Knob
+from circuitsim.devices.diode import Diode
 from circuitsim.errors import InputError
-from circuitsim.fitting.card import netlist_cards
+from circuitsim.fitting.cards.models import netlist_cards
 from circuitsim.fitting.circuit_model import circuit_model
 from circuitsim.fitting.conclusion import Conclusion
 from circuitsim.fitting.layout.choices import Choices, parse_choices
 from circuitsim.fitting.layout.load import load
 from circuitsim.fitting.layout.named import check_alike, read_named
 from circuitsim.fitting.layout.picks import Reading
-from circuitsim.fitting.objective import Objective, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective
 from circuitsim.fitting.request import Request
 from circuitsim.fitting.result import FitResult
 from circuitsim.fitting.selection import Selection
@@ -111,6 +113,8 @@ class _Names:
             return Unknown(name, "", "log", 1e-300, 1e300) if 0 < value < 1e-6 else Unknown(name)
         (parameter,) = found.values()
         unknown = replace(unknown_for(parameter), name=name)
+        if parameter.name == "is" and "epsmin" not in self.circuit.options:
+            return replace(unknown, low=Diode.epsmin.default)
         if parameter.name in SERIES_RESISTANCES:
             return replace(unknown, low=LEAST_OHMS)
         is_resistor = unknown.unit == "Ω" and unknown.coordinate == "linear" and value > 0

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -12,15 +11,14 @@ import numpy as np
 from circuitsim.errors import ConvergenceError, InputError, Location
 from circuitsim.expressions.kernel import Array
 from circuitsim.fitting.measurements import Measurements
+from circuitsim.fitting.model import Model, Prediction, Values
 from circuitsim.fitting.unknowns import Unknown
 from circuitsim.optimize.loop import Stop
 from circuitsim.optimize.regression import least_squares
 from circuitsim.optimize.result import Result
 
-Values: TypeAlias = Mapping[str, float]
 Scale: TypeAlias = Literal["log", "linear"]
 
-COMPILE_FROM_ROWS = 20_000
 SEARCH_ROWS = 1500  # rival starts are compared on no more rows than this
 SETTLED = 1e-4  # a search that gains less than this share of the cost when run again is at its end
 
@@ -31,24 +29,6 @@ class Effort(NamedTuple):
 
 
 ROUGH, FINE = Effort(1e-3, 50), Effort(1e-10, 500)
-
-
-class Prediction(NamedTuple):
-    outputs: Array  # (output, row); NaN where the model has no solution
-    slopes: Array  # (output, unknown, row)
-
-
-class Model(ABC):
-    inputs: tuple[str, ...]
-    outputs: tuple[str, ...]
-
-    @abstractmethod
-    def on(self, data: Measurements) -> Callable[[Values], Prediction]:
-        """The model at these rows' inputs, as a function of the unknowns' values."""
-
-    def readings(self, data: Measurements) -> Array:
-        """What was measured of each output; NaN where nothing was."""
-        return np.array([data[name] for name in self.outputs])
 
 
 class Solution(NamedTuple):

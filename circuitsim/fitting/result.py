@@ -16,9 +16,9 @@ from circuitsim.errors import InputError, Location, listing
 from circuitsim.expressions.kernel import Array, Indices, Mask
 from circuitsim.expressions.numbers import engineering
 from circuitsim.files import write_text
-from circuitsim.fitting.card import Cards
+from circuitsim.fitting.cards.text import Cards
 from circuitsim.fitting.measurements import from_arrays
-from circuitsim.fitting.objective import Model
+from circuitsim.fitting.model import Model
 
 YAML_ENDINGS = (".yaml", ".yml")
 _BASE_DRIVES = ("vbe", "ib")  # either one will do

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from circuitsim.expressions.kernel import Array, Indices, Mask
-from circuitsim.fitting.artefacts import breaks_trend, neighbours
+from circuitsim.fitting.artefacts import NOISE_MARGIN, breaks_trend, neighbours
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import SEARCH_ROWS, Objective, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import SEARCH_ROWS, Objective
 from circuitsim.fitting.selection import Selection
 
 LOG_TOLERANCE = 0.15  # a row within this ratio of the model is never left out
@@ -64,11 +65,16 @@ class Screen:
             self._drop(rows & suspected[self.rows], reason)
 
     def _fit(self, rows: Mask, soft_from: float, start: Values | None = None) -> tuple[Values, Array]:
-        """A robust fit to `rows`, and every row's worst misfit, positive where the model is too large."""
+        """A robust fit to `rows`, and its misfit in every row."""
         sample = self.data.rows(rows).thinned(SEARCH_ROWS)
         values = self.objective.best([start] if start else self.starts(sample), sample, soft_from).values
+        return values, self._misfit(values)
+
+    def _misfit(self, values: Values) -> Array:
+        """Every row's worst misfit, positive where the model is too large."""
         misfit = self.objective.misfit(values, self.data) * np.where(self.measured < 0, -1.0, 1.0)
-        return values, np.take_along_axis(misfit, np.abs(misfit).argmax(axis=0)[None], axis=0)[0]
+        worst: Array = np.take_along_axis(misfit, np.abs(misfit).argmax(axis=0)[None], axis=0)[0]
+        return worst
 
     def _without_outliers(self) -> tuple[Values, Mask]:
         """What merely fits badly is kept: only lone outliers and suspects that disagree are dropped."""
@@ -90,13 +96,18 @@ class Screen:
             if lower[2] < spread / 3 and lower[1].sum() >= 0.4 * kept.sum():
                 values, kept, spread = lower
         self._drop_suspects(~kept)
+        low, high = np.zeros((2, len(kept)), dtype=bool)
+        surplus = np.abs(self.measured[0]) * -np.expm1(np.minimum(self._misfit(values), 0.0))
         for curve in self.data.each_curve():
-            for sign, reason in ((1, LOW_CURRENT), (-1, HIGH_CURRENT)):
-                tail = np.zeros(len(kept), dtype=bool)
-                forward = curve[~self.doubted[curve]]
-                tail[_tail(forward[np.argsort(sign * height[forward])], kept)] = True
-                kept = kept & ~tail
-                self._drop(tail, reason)
+            rising = curve[~self.doubted[curve]]
+            rising = rising[np.argsort(height[rising])]
+            tail = _tail(rising, kept)
+            low[tail], high[_tail(rising[::-1], kept)] = True, True
+            if len(tail) >= 3:  # the rows just above the tail carry its stray current too
+                near = rising[np.abs(self.measured[0, rising]) < NOISE_MARGIN * np.median(surplus[tail])]
+                low[near] |= len(near) < len(tail) + (len(rising) - len(tail)) / 3
+        self._drop(low, LOW_CURRENT)
+        self._drop(high, HIGH_CURRENT)
         return values, kept
 
     def _heights(self) -> Array:

@@ -9,7 +9,8 @@ from circuitsim.errors import InputError
 from circuitsim.fitting.measurements import Measurements
 
 ROOM = 27.0
-SAME = 2.0  # kelvin; temperatures closer than this are one measurement that drifted
+SAME = 2.0  # kelvin from a temperature that still count as it
+DRIFT = 2 * SAME  # a spread no wider than this is one temperature
 
 
 def with_temperatures(
@@ -20,7 +21,7 @@ def with_temperatures(
     if (impossible := stated <= -ZERO_CELSIUS).any():
         row = int(impossible.argmax())
         raise InputError(f"{stated[row]:g} °C is below absolute zero", "Check the unit.", data.where(row))
-    if data.varies("temp", SAME):
+    if data.varies("temp", DRIFT):
         nominal = ROOM if asked is None else asked
         if np.isnan(stated[data.faults == ""]).any():
             warnings.append(f"rows that state no temperature are taken to be at {nominal:g} °C")

@@ -10,14 +10,15 @@ import numpy as np
 from circuitsim.devices.bipolar import Bipolar
 from circuitsim.expressions.kernel import Mask
 from circuitsim.fitting import artefacts
-from circuitsim.fitting.bench import Probe, Wiring
 from circuitsim.fitting.families.family import JUMP, NOISE, junction_guess, thermal_voltage
 from circuitsim.fitting.families.transistor import TransistorFamily
 from circuitsim.fitting.layout.picks import Curve
 from circuitsim.fitting.layout.terminals import BIPOLAR
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Objective, Scale, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective, Scale
 from circuitsim.fitting.selection import Selection
+from circuitsim.fitting.wiring import Probe, Wiring
 
 
 class BipolarFamily(TransistorFamily):

@@ -9,7 +9,6 @@ import numpy as np
 from circuitsim.devices.diode import Diode
 from circuitsim.expressions.kernel import Mask
 from circuitsim.fitting import artefacts
-from circuitsim.fitting.bench import Probe, Wiring
 from circuitsim.fitting.families.family import (
     COMPLIANCE,
     JUMP,
@@ -23,9 +22,11 @@ from circuitsim.fitting.layout.picks import Curve, Reading
 from circuitsim.fitting.layout.signs import orient_diode
 from circuitsim.fitting.layout.two_terminal import ROLES, read_two_terminal
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Objective, Scale, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective, Scale
 from circuitsim.fitting.selection import Selection
 from circuitsim.fitting.tables.table import Table
+from circuitsim.fitting.wiring import Probe, Wiring
 
 REVERSE = "reverse or zero bias, where the model has no leakage"
 

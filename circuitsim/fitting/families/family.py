@@ -10,13 +10,14 @@ import numpy as np
 
 from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
 from circuitsim.expressions.kernel import Array, Mask
-from circuitsim.fitting.bench import Wiring
 from circuitsim.fitting.layout.choices import Choices
 from circuitsim.fitting.layout.picks import Curve, Reading
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Objective, Scale, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective, Scale
 from circuitsim.fitting.selection import Selection
 from circuitsim.fitting.tables.table import Table
+from circuitsim.fitting.wiring import Wiring
 
 COMPLIANCE = "the current is clipped at the instrument's compliance"
 NOISE = "below the noise floor"

@@ -8,12 +8,14 @@ import numpy as np
 
 from circuitsim.devices.jfet import Jfet
 from circuitsim.devices.mosfet1 import Mosfet1
-from circuitsim.fitting.bench import Bench, Probe, Wiring
+from circuitsim.fitting.bench import Bench
 from circuitsim.fitting.families.transistor import TransistorFamily
 from circuitsim.fitting.layout.picks import Curve
 from circuitsim.fitting.layout.terminals import JFET, MOSFET
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Objective, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective
+from circuitsim.fitting.wiring import Probe, Wiring
 
 _CHANNEL = (Probe("drain", "vds", "id"), Probe("gate", "vgs"))
 

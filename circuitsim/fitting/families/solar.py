@@ -13,16 +13,17 @@ from circuitsim.devices.parameter import Parameter
 from circuitsim.expressions.kernel import Array, Mask
 from circuitsim.expressions.symbolic import Value
 from circuitsim.fitting import artefacts
-from circuitsim.fitting.bench import Probe, Wiring
 from circuitsim.fitting.families.family import COMPLIANCE, Family, thermal_voltage
 from circuitsim.fitting.layout.choices import Choices
 from circuitsim.fitting.layout.picks import Curve, Reading
 from circuitsim.fitting.layout.signs import orient_solar
 from circuitsim.fitting.layout.two_terminal import ROLES, read_two_terminal
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Objective, Scale, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective, Scale
 from circuitsim.fitting.selection import Selection
 from circuitsim.fitting.tables.table import Table
+from circuitsim.fitting.wiring import Probe, Wiring
 
 
 class SolarCell(Semiconductor):

@@ -8,7 +8,6 @@ import numpy as np
 
 from circuitsim.devices.tunnel_diode import TunnelDiode
 from circuitsim.expressions.kernel import Mask
-from circuitsim.fitting.bench import Probe, Wiring
 from circuitsim.fitting.families.diode import at_compliance
 from circuitsim.fitting.families.family import COMPLIANCE, Family, thermal_voltage
 from circuitsim.fitting.layout.choices import Choices
@@ -16,9 +15,11 @@ from circuitsim.fitting.layout.picks import Curve, Reading
 from circuitsim.fitting.layout.signs import orient_by_reach
 from circuitsim.fitting.layout.two_terminal import ROLES, read_two_terminal
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.objective import Objective, Scale, Values
+from circuitsim.fitting.model import Values
+from circuitsim.fitting.objective import Objective, Scale
 from circuitsim.fitting.selection import Selection
 from circuitsim.fitting.tables.table import Table
+from circuitsim.fitting.wiring import Probe, Wiring
 
 
 class TunnelFamily(Family):

@@ -71,7 +71,8 @@ class Reading:
         numbers = {
             r: dict.fromkeys(c[r].number for c in self.curves if r in c and c[r].number) for r in roles
         }
-        return ",".join(f"{role}={'/'.join(map(str, used))}" for role, used in numbers.items() if used)
+        ordered = sorted(numbers.items(), key=lambda entry: list(entry[1]))
+        return ",".join(f"{role}={'/'.join(map(str, used))}" for role, used in ordered if used)
 
 
 def pick(column: Column, unit: Unit | None = None) -> Pick:

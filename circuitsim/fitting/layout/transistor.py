@@ -9,9 +9,9 @@ import numpy as np
 
 from circuitsim.fitting.layout.choices import Choices
 from circuitsim.fitting.layout.curves import add_temperatures, add_uncertainties, check_units, chosen
+from circuitsim.fitting.layout.missing_bias import completed
 from circuitsim.fitting.layout.picks import (
     Curve,
-    Pick,
     Reading,
     agree,
     best_kind,
@@ -31,8 +31,13 @@ _Symbols = dict[str, list[Column]]
 
 def read_transistor(table: Table, choices: Choices, terminals: Terminals) -> Reading:
     reading = Reading(table)
-    taken = [column for choice in choices.values() for column in choice.columns(table)]
-    symbols = _symbols([column for column in readings_in(table) if column not in taken], terminals)
+    taken = [column.number for choice in choices.values() for column in choice.columns(table)]
+    free = (
+        column
+        for column in readings_in(_filled_down(reading, terminals))
+        if not column.number or column.number not in taken
+    )
+    symbols = _symbols(list(free), terminals)
     named = [role for role in (terminals.reading, terminals.returning) if role in choices]
     leads = choices[named[0]].columns(table) if named else _leads(reading, symbols, terminals)
     if not leads:
@@ -43,13 +48,29 @@ def read_transistor(table: Table, choices: Choices, terminals: Terminals) -> Rea
         known.setdefault(lead_role, pick(lead))
         found = _gather(reading, lead, leads, symbols, known, terminals)
         curve = referred_to_common(found, terminals)
-        reading.curves.append(_completed(reading, curve, found, leads, terminals))
+        reading.curves.append(completed(reading, curve, found, leads, terminals))
     add_temperatures(reading, leads)
     add_uncertainties(reading, leads, terminals.roles)
     check_units(
         reading, {role: 0.5 if role == "ib" else 3.2 if role[0] == "i" else 100.0 for role in terminals.roles}
     )
     return reading
+
+
+def _filled_down(reading: Reading, terminals: Terminals) -> Table:
+    """The table with a bias that is written only where it changes carried down to the rows below."""
+    columns, rows = list(reading.table.columns), np.arange(len(reading.table.lines))
+    longest = max(column.count for column in columns if column.number)
+    for k, column in enumerate(columns):
+        symbol, is_written = terminals.symbol(column.heading), np.isfinite(column.values)
+        is_bias = symbol == terminals.drive_current != "" or (symbol[:1] == VOLTAGE and len(symbol) > 1)
+        is_sparse = is_written[0] and 3 * column.count <= longest and not is_written[1:2].any()
+        if is_bias and is_sparse and not column.texts:
+            last = np.maximum.accumulate(np.where(is_written, rows, 0))
+            in_si = None if column.in_si is None else column.in_si[last]
+            columns[k] = replace(column, values=column.values[last], in_si=in_si)
+            reading.assume(f"each value in {column} is taken to hold for the empty cells below it")
+    return replace(reading.table, columns=tuple(columns))
 
 
 def _symbols(columns: Sequence[Column], terminals: Terminals) -> _Symbols:
@@ -132,81 +153,3 @@ def _gather(
             if symbol and symbol not in found:
                 found[symbol] = constant(reading.table, text)
     return found | {symbol: picked for symbol, picked in stated.items() if symbol not in found}
-
-
-def _completed(
-    reading: Reading, curve: Curve, found: Curve, leads: Sequence[Column], terminals: Terminals
-) -> Curve:
-    """Take any missing bias from a voltage, or a value in the header, that names no terminal."""
-    lead = curve[terminals.reading].columns[0] if terminals.reading in curve else leads[0]
-    step = found.get("step") or _numbered_step(reading, lead, leads)
-    spare = [picked for picked in (found.get(VOLTAGE), step) if picked]
-    missing = terminals.missing(curve)
-    if len(missing) == len(spare) == 2 and not _rises_like_output(found[VOLTAGE], leads):
-        missing.reverse()
-    for role, picked in zip(missing, spare, strict=False) if len(spare) >= len(missing) else ():
-        is_base_current = role == terminals.drive and picked is step and _is_current(lead, picked)
-        role = terminals.drive_current or role if is_base_current else role
-        curve[role] = picked
-        reading.is_guess = True
-        reading.assume(
-            f"{picked.columns[0] if picked.columns else 'the value in each header'} is taken as {role}"
-        )
-    if (
-        terminals.drive_current
-        and terminals.missing(curve) == [terminals.across]
-        and _is_swept(curve.get("vbe"))
-    ):
-        curve[terminals.across] = replace(curve[terminals.drive], columns=())
-        reading.assume(
-            "there is no vce, so the collector is taken to be at the base's voltage, as in a Gummel plot"
-        )
-    if missing := terminals.missing(curve):
-        raise reading.refusal(
-            f"nothing says what {' and '.join(missing)} were", _suggestion(found, leads, missing, terminals)
-        )
-    return curve
-
-
-def _numbered_step(reading: Reading, lead: Column, leads: Sequence[Column]) -> Pick | None:
-    """The bare number in the header, unless the headers merely count the columns."""
-    numbers = [column.heading.number for column in leads]
-    counting = [list(range(first, first + len(leads))) for first in (0, 1)]
-    if len(leads) < 2 or None in numbers or len(set(numbers)) < len(numbers) or numbers in counting:
-        return None
-    return constant(reading.table, f"{lead.heading.number:.15e}")
-
-
-def _is_current(lead: Column, step: Pick) -> bool:
-    units = [written.unit for _, text in lead.heading.conditions if (written := parse_cell(text))]
-    return not step.has_unit or any(unit and unit.quantity != VOLTAGE for unit in units)
-
-
-def _is_swept(picked: Pick | None) -> bool:
-    return picked is not None and len(np.unique(picked.values)) > len(picked.values) / 4
-
-
-def _rises_like_output(voltage: Pick, leads: Sequence[Column]) -> bool:
-    """Whether the largest current rises steeply and levels off, where a transfer curve does the opposite."""
-    current = np.abs(max((column.values for column in leads), key=lambda values: np.nanmax(np.abs(values))))
-    known = np.isfinite(current) & np.isfinite(voltage.values)
-    order = np.argsort(voltage.values[known])
-    volts, amps = voltage.values[known][order], current[known][order]
-    return (
-        bool(np.trapezoid(amps, volts) >= 0.5 * amps.max(initial=0) * np.ptp(volts)) if len(volts) else True
-    )
-
-
-def _suggestion(found: Curve, leads: Sequence[Column], missing: Sequence[str], terminals: Terminals) -> str:
-    entries = {terminals.reading: "/".join(str(column.number) for column in leads)}
-    has_numbers = len(leads) > 1 and all(column.heading.number is not None for column in leads)
-    for role in missing:
-        if role == terminals.across:
-            entries[role] = str(found[VOLTAGE].number) if VOLTAGE in found else "5V"
-        elif terminals.drive_current:
-            entries["ib"] = (
-                "header:uA" if has_numbers else "/".join(f"{10 * (k + 1)}uA" for k in range(len(leads)))
-            )
-        else:
-            entries[role] = "header" if has_numbers else "/".join(f"{k + 1}V" for k in range(len(leads)))
-    return ",".join(f"{role}={entry}" for role, entry in entries.items())

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import permutations
 
 import numpy as np
 
-from circuitsim.expressions.kernel import Array
 from circuitsim.fitting.layout.choices import Choices
 from circuitsim.fitting.layout.curves import add_temperatures, add_uncertainties, check_units, chosen
 from circuitsim.fitting.layout.picks import Pick, Reading, agree, best_kind, partner, pick, readings_in
+from circuitsim.fitting.layout.shape import NO_HEADER, by_shape
 from circuitsim.fitting.tables.table import Column, Table
-from circuitsim.fitting.tables.units import CURRENT, TEMPERATURE, VOLTAGE
+from circuitsim.fitting.tables.units import CURRENT, VOLTAGE
 from circuitsim.fitting.tables.vocabulary import Kind
 
 ROLES = ("v", "i", "temp", "sigma_i", "sigma_v")
-_NO_HEADER = "no header says which columns are the voltage and the current"
 _ANODES, _CATHODES = ("a", "p"), ("k", "c", "n")
 _OF_THE_DEVICE = ("d", "f", "a", "ak", "ac", "df", "fd")
 
@@ -37,8 +35,8 @@ def read_two_terminal(
     currents = choices["i"].columns(table) if "i" in choices else _currents(free, voltages)
     if not (voltages and currents):
         if not (knows_shape or voltages or currents):
-            raise reading.refusal(_NO_HEADER, "v=1,i=2:mA")
-        voltages, currents = _by_shape(reading, free, voltages, currents)
+            raise reading.refusal(NO_HEADER, "v=1,i=2:mA")
+        voltages, currents = by_shape(reading, free, voltages, currents)
     if len(voltages) == 1 and "i" not in choices and agree(currents):
         currents = currents[:1]
     reading.curves = chosen(reading, choices, currents)
@@ -111,60 +109,3 @@ def _check_one_device(
         raise reading.refusal(
             f"there are {len(voltages)} columns of voltage, and nothing says which to fit", option
         )
-
-
-def _by_shape(
-    reading: Reading, columns: Sequence[Column], voltages: list[Column], currents: list[Column]
-) -> tuple[list[Column], list[Column]]:
-    """Roles for columns that no header explains. Only two such columns can be told apart with confidence."""
-    unknown = [c for c in columns if c.heading.quantity not in (VOLTAGE, CURRENT, TEMPERATURE)]
-    if len(unknown) > 2 - bool(voltages or currents):
-        unknown = [column for column in unknown if not _is_count(column)]
-    pairs = [
-        (v, i)
-        for v, i in permutations([*voltages[:1], *currents[:1], *unknown[:3]], 2)
-        if _suits(v, i, voltages, currents)
-    ]
-    if not pairs:
-        raise reading.refusal("found no pair of columns for voltage and current", "v=1,i=2")
-    ranked = sorted(pairs, key=lambda pair: _flatness(pair[0].values, pair[1].values))
-    if len(unknown) + bool(voltages or currents) > 2 or not _is_clear(ranked):
-        first_two = [pair for pair in ranked if all(column not in unknown[2:] for column in pair)]
-        v, i = first_two[0]
-        option = f"v={v.number}{':mV' * _exceeds(v, 50)},i={i.number}{':mA' * _exceeds(i, 1.05)}"
-        raise reading.refusal(_NO_HEADER, option)
-    v, i = ranked[0]
-    reading.is_guess = True
-    reading.assume(f"by the curve's shape, {v} is taken as the voltage and {i} as the current")
-    return voltages or [v], currents or [i]
-
-
-def _suits(v: Column, i: Column, voltages: Sequence[Column], currents: Sequence[Column]) -> bool:
-    return (not voltages or v is voltages[0]) and (not currents or i is currents[0])
-
-
-def _is_count(column: Column) -> bool:
-    return column.values[0] in (0, 1) and bool((np.diff(column.values) == 1).all())
-
-
-def _exceeds(column: Column, limit: float) -> bool:
-    return not column.heading.unit and bool(np.nanmax(np.abs(column.values)) > limit)
-
-
-def _is_clear(ranked: Sequence[tuple[Column, Column]]) -> bool:
-    if len(ranked) == 1:
-        return True
-    v, i = (np.abs(column.values) for column in ranked[0])
-    spans_decades = np.nanmedian(i) * np.nanmax(v) < 0.5 * np.nanmedian(v) * np.nanmax(i)
-    flattest, other = (_flatness(x.values, y.values) for x, y in ranked[:2])
-    return flattest < (0.9 if spans_decades else 0.5) * other
-
-
-def _flatness(x: Array, y: Array) -> float:
-    """The least share of its range that y covers over half of x's; tiny for a junction's current."""
-    known = np.isfinite(x) & np.isfinite(y)
-    if known.sum() < 3 or not np.ptp(y[known]):
-        return 1.0
-    order = np.argsort(x[known])
-    even = np.interp(np.linspace(x[known].min(), x[known].max(), 41), x[known][order], y[known][order])
-    return float(min(np.ptp(even[k : k + 21]) for k in range(21)) / np.ptp(y[known]))

@@ -8,12 +8,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from circuitsim.errors import InputError, Location
-from circuitsim.fitting.tables.cells import is_number
+from circuitsim.fitting.tables.cells import are_placeholders, is_number
+from circuitsim.fitting.tables.conditions import stated_conditions
 from circuitsim.fitting.tables.headers import Header, find_header
-from circuitsim.fitting.tables.headings import parse_heading, stated_conditions
+from circuitsim.fitting.tables.headings import parse_heading
 from circuitsim.fitting.tables.table import Row, Table, make_table
 
 MOST_CELLS = 30_000_000
+_WHOLE_NUMBERS = re.compile(r"[-+\deE ]*(,[-+\deE ]*)+")
 _SUMMARY = re.compile(
     r"(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|st\w* ?dev\w*)\W*", re.IGNORECASE
 )
@@ -47,6 +49,7 @@ def _table(source: str, headers: tuple[str, ...], blocks: Sequence[Block]) -> Ta
     if len(rows) * len(widest.cells) > MOST_CELLS:
         message = f"{len(rows)} rows of up to {len(widest.cells)} cells are more than can be read"
         raise InputError(message, "Keep the columns that the fit needs.", Location(source, widest.line))
+    _refuse_split_decimals(source, headers, rows)
     names = dict.fromkeys(name for block in blocks for name in block.conditions)
     stated = {
         name: [block.conditions.get(name, "") for block in blocks for _ in block.rows] for name in names
@@ -59,6 +62,16 @@ def _table(source: str, headers: tuple[str, ...], blocks: Sequence[Block]) -> Ta
         for row in block.skipped
     )
     return replace(make_table(source, headers, rows, stated), notes=tuple(notes))
+
+
+def _refuse_split_decimals(source: str, headers: Sequence[str], rows: Sequence[Row]) -> None:
+    """Under `v,i`, the row `0,5,1,2` may be 0.5 and 1.2, but `1,2,5` could be read two ways."""
+    long = next((row for row in rows if any(row.cells[len(headers) :])), None) if headers else None
+    if long and all(_WHOLE_NUMBERS.fullmatch(row.text) for row in rows):
+        message = "the row has more cells than the header; it seems to have decimal commas between commas"
+        raise InputError(
+            message, "Save it with semicolons, or with decimal points.", Location(source, long.line)
+        )
 
 
 def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
@@ -100,10 +113,12 @@ def _runs(rows: Sequence[Row]) -> Iterator[tuple[list[Row], list[Row]]]:
 def _is_data(row: Row, inside: bool) -> bool:
     numbers = sum(map(is_number, row.cells))
     if row.is_comment or not numbers:
-        return False
+        return inside and not row.is_comment and are_placeholders(row.cells)
     lead = next(cell for cell in row.cells if cell)
     if is_number(lead):
         return inside or numbers >= 2 or len(row.cells) == 2
+    if numbers >= 2 and "=" in lead and stated_conditions(lead):  # a label such as Vgs=2V on each row
+        return True
     if _SUMMARY.fullmatch(lead) or stated_conditions(row.text) or parse_heading(lead).named:
         return False
     return inside or numbers >= 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from circuitsim.fitting.tables.units import Unit, parse_suffix
@@ -18,6 +18,7 @@ _NUMBER = re.compile(
 )
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": ""})
 _WRAPPED = re.compile(r"'(.+)|=\"(.+)\"")  # how spreadsheets keep a number as text
+_PLACEHOLDER = re.compile(r"[-+]?(ol|o\.l|over\w*|nan|inf\w*|n/?a|err(or)?|null|none|#.+)", re.IGNORECASE)
 _ONE_GROUP = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
 
 
@@ -69,6 +70,11 @@ def is_number(cell: str) -> bool:
         return math.isfinite(float(cell))
     except ValueError:
         return bool(cell) and parse_cell(cell) is not None
+
+
+def are_placeholders(cells: Sequence[str]) -> bool:
+    """Whether the cells are what instruments and spreadsheets write in place of a number."""
+    return any(cells) and all(_PLACEHOLDER.fullmatch(cell) for cell in cells if cell)
 
 
 def proven_mark(numbers: Iterable[Written]) -> str:

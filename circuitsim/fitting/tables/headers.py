@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from circuitsim.fitting.tables.cells import is_number
+from circuitsim.fitting.tables.cells import are_placeholders, is_number
 from circuitsim.fitting.tables.headings import parse_heading
 from circuitsim.fitting.tables.table import Row
 from circuitsim.fitting.tables.text import split_into
@@ -87,8 +87,8 @@ def _is_prose(row: Row, columns: Sequence[int]) -> bool:
 def _is_stray(row: Row, columns: Sequence[int]) -> bool:
     lead = row.cells[columns[0]] if columns[0] < len(row.cells) else ""
     numbers = sum(map(is_number, row.cells))
-    is_label = bool(parse_heading(lead).quantity) if lead else numbers >= 2
-    return bool(numbers) and not is_label and not row.is_comment
+    is_label = parse_heading(lead).named if lead else numbers >= 2
+    return (bool(numbers) or are_placeholders(row.cells)) and not is_label and not row.is_comment
 
 
 def _filled(row: Row, columns: Sequence[int]) -> int:

@@ -6,20 +6,10 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
 
-from circuitsim.fitting.tables.cells import parse_cell
-from circuitsim.fitting.tables.units import CURRENT, TEMPERATURE, VOLTAGE, Unit, parse_unit
+from circuitsim.fitting.tables.conditions import DIGITS, LONGEST_HEADER, Condition, normalise, take_conditions
+from circuitsim.fitting.tables.units import CURRENT, VOLTAGE, Unit, parse_unit
 from circuitsim.fitting.tables.vocabulary import KINDS, QUANTITIES, SYMBOLS, TERMINALS, Kind
-
-LONGEST_HEADER = 400
-
-
-class Condition(NamedTuple):
-    """A stated value such as `Vgs = 2 V`. The name is empty for a bare `2 V`."""
-
-    name: str
-    text: str
 
 
 @dataclass(frozen=True)
@@ -34,15 +24,6 @@ class Heading:
     strange_unit: str = ""  # looks like a unit, but not one we know
 
 
-_DIGITS = r"(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
-_UNIT = r"\s?(?:[fpnuμm]?[VA]|[fpnuμm]|(?:°|o|deg)\s?[CF]|[CK])(?![A-Za-z])"
-_BIAS = r"[VUI][_ ]?[bcdegs]{1,2}|(?:drain|gate|base|bulk|collector)[_ ]?(?:voltage|current|V|I)"
-_STATED = re.compile(
-    rf"(?<![A-Za-z])(?P<name>{_BIAS}|temp[a-z]*\.?|T)\s*(?P<bracket>[(\[][^()\[\]]{{1,6}}[)\]])?"
-    rf"(?P<equals>\s*[=:]|[,;\t ]|_?)\s*(?P<value>[-+]?{_DIGITS})(?P<unit>{_UNIT})?",
-    re.IGNORECASE,
-)
-_BARE_VALUE = re.compile(rf"(?<![\d.^])((?:(?<![A-Za-z])-)?{_DIGITS} ?(?:[nuμm]?[VA]|[°o]?C|K))(?![A-Za-z])")
 _UNIT_PLACES = tuple(
     re.compile(place)
     for place in (
@@ -57,7 +38,7 @@ _STRANGE_UNIT = re.compile(
     r"(?:[(\[/]|, ?)\s*([^\s()\[\]/\d]{0,2}[AV](?:\s*/[^)\]]+)?|[^\x00-\x7f]{1,3})\s*(?:[)\]]|$)"
 )
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})")
-_NUMBER = re.compile(rf"(?:(?<![A-Za-z])-)?{_DIGITS}")
+_NUMBER = re.compile(rf"(?:(?<![A-Za-z])-)?{DIGITS}")
 _LETTERED_CHANNEL = re.compile(r"\b(?:smu|ch|channel)[ _-]?([ab])(?![a-z])", re.IGNORECASE)
 _OTHER_CODE_PAGES = ("utf-8", "cp1251", "cp850", "gbk", "shift_jis")
 
@@ -80,34 +61,8 @@ def without_unit(header: str) -> str:
     return re.split(r"\s*\[|\s+\(|\s*/|\((?=\w?[AV]\)$)", header.strip())[0] or header
 
 
-def stated_conditions(line: str) -> list[Condition]:
-    """The conditions that a line outside the table states."""
-    return [c for match in _STATED.finditer(_normalise(line[:LONGEST_HEADER])) if (c := _condition(match))]
-
-
-def _normalise(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
-
-
-def _condition(match: re.Match[str], in_header: bool = False) -> Condition | None:
-    name, unit = match["name"], match["unit"] or (match["bracket"] or "").strip("()[]")
-    text = match["value"] + unit
-    written = parse_cell(text)
-    if not written:
-        return None
-    if name.lower() == "t":
-        return Condition("temp", text) if written.unit and written.unit.quantity == TEMPERATURE else None
-    if name.lower().startswith("temp"):
-        return Condition("temp", text)
-    explicit = "=" in match["equals"] or ":" in match["equals"]
-    labels_itself = not match.start() and (in_header or not match["equals"])  # as Id2 does
-    if match["bracket"] and in_header and labels_itself:
-        return None
-    return None if labels_itself and not explicit else Condition(name, text)
-
-
 def _parse(header: str) -> Heading:
-    text, conditions = _take_conditions(_normalise(header))
+    text, conditions = take_conditions(normalise(header))
     text = _LETTERED_CHANNEL.sub(lambda m: f"ch {'ab'.index(m[1].lower()) + 1} ", text)
     name, unit = _take_unit(text)
     heading = _read_words(_words(name))
@@ -124,24 +79,6 @@ def _parse(header: str) -> Heading:
         named=bool(heading.quantity),
         strange_unit=strange[1] if strange and len(strange[1]) > 1 else "",
     )
-
-
-def _take_conditions(text: str) -> tuple[str, list[Condition]]:
-    conditions = []
-
-    def take_stated(match: re.Match[str]) -> str:
-        if condition := _condition(match, in_header=True):
-            conditions.append(condition)
-        return " " if condition else match[0]
-
-    def take_bare(match: re.Match[str]) -> str:
-        if re.search(r"\b(10|1?e)\s*\^?-\d+ ?\D+$", text[: match.end()], re.IGNORECASE):  # (1e-3 A) is a unit
-            return match[0]
-        conditions.append(Condition("temp" if match[1][-1] in "CK" else "", match[1]))
-        return " "
-
-    text = _STATED.sub(take_stated, text)
-    return re.sub(r"[(\[]\s*[)\]]|@", " ", _BARE_VALUE.sub(take_bare, text)).strip(" ,_"), conditions
 
 
 def _take_unit(text: str) -> tuple[str, Unit | None]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import TypeAlias
 
@@ -14,6 +15,8 @@ from circuitsim.errors import InputError, Location, listing, suggest
 from circuitsim.files import decode, read_bytes
 from circuitsim.fitting.tables import instruments
 from circuitsim.fitting.tables.blocks import find_tables
+from circuitsim.fitting.tables.cells import is_number
+from circuitsim.fitting.tables.headings import parse_heading
 from circuitsim.fitting.tables.mdm import is_mdm, read_mdm
 from circuitsim.fitting.tables.spreadsheet import is_workbook, read_workbook
 from circuitsim.fitting.tables.table import Column, Row, Table
@@ -30,6 +33,8 @@ def read_sheets(source: Source, sheet: str | None = None) -> dict[str, list[Tabl
     data = read_bytes(Path(source))
     if is_workbook(data):
         sheets = _workbook_tables(read_workbook(data, where), sheet, where)
+    elif sheet:
+        raise InputError("this is no workbook, so it has no sheets", "Leave out --sheet.", where)
     else:
         text = decode(data, where)
         sheets = {"": read_mdm(where.file, text) if is_mdm(text) else _tables(where.file, split_text(text))}
@@ -45,7 +50,17 @@ def read_sheets(source: Source, sheet: str | None = None) -> dict[str, list[Tabl
 def _tables(source: str, rows: Sequence[Row]) -> list[Table]:
     if instruments.is_easyexpert(rows):
         return instruments.read_easyexpert(source, rows)
-    return [instruments.with_sourcemeter_names(table) for table in find_tables(source, rows)]
+    return [instruments.with_sourcemeter_names(table) for table in find_tables(source, _upright(rows))]
+
+
+def _upright(rows: Sequence[Row]) -> Sequence[Row]:
+    """The rows, transposed if each quantity was written along a line after its name."""
+    numeric = [row for row in rows[:50] if sum(map(is_number, row.cells)) >= 4]
+    headings = [parse_heading(row.cells[0]) for row in numeric]
+    if len(rows) > 50 or len(numeric) < 2 or not all(h.named and not h.conditions for h in headings):
+        return rows
+    columns = zip_longest(*(row.cells for row in numeric), fillvalue="")
+    return [Row(numeric[0].line, cells, "\t".join(cells)) for cells in columns]
 
 
 def _largest(tables: list[Table]) -> list[Table]:

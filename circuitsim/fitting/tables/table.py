@@ -13,6 +13,7 @@ import numpy as np
 from circuitsim.errors import Location
 from circuitsim.expressions.kernel import Array, Indices, Mask
 from circuitsim.fitting.tables.cells import Written, parse_cell, proven_mark
+from circuitsim.fitting.tables.conditions import stated_conditions
 from circuitsim.fitting.tables.headings import Heading, parse_heading, without_unit
 from circuitsim.fitting.tables.units import Unit, parse_unit
 
@@ -43,8 +44,9 @@ class Column:
     @cached_property
     def heading(self) -> Heading:
         heading = parse_heading(self.header)
-        if self.cell_unit and heading.quantity in ("", self.cell_unit):
-            return replace(heading, quantity=self.cell_unit, unit=heading.unit or Unit(self.cell_unit))
+        if self.cell_unit and (heading.quantity == self.cell_unit or not heading.named):
+            unit = heading.unit if heading.quantity == self.cell_unit else None
+            return replace(heading, quantity=self.cell_unit, unit=unit or Unit(self.cell_unit))
         return heading
 
     @cached_property
@@ -105,6 +107,7 @@ def make_table(
     cells = [[row.cells[k] if k < len(row.cells) else "" for row in rows] for k in range(width)]
     names = [*headers, *[""] * width][:width]
     _attach_units(names, cells)
+    _read_labels(names, cells)
     mark = proven_mark(number for column in cells for cell in column[:200] if (number := parse_cell(cell)))
     columns = [_make_column(k + 1, names[k], cells[k], mark) for k in range(width)]
     columns += [_make_column(0, name, texts, "") for name, texts in stated.items()]
@@ -120,6 +123,16 @@ def _attach_units(headers: list[str], cells: list[list[str]]) -> None:
                 f"{n} {unit}".strip() if n else "" for n, unit in zip(*cells[k - 1 : k + 1], strict=True)
             ]
             cells[k] = [""] * len(cells[k])
+
+
+def _read_labels(headers: list[str], cells: list[list[str]]) -> None:
+    """Turn each column of labels such as `Vgs=2V` into one of numbers."""
+    for k, column in enumerate(cells):
+        if "=" in column[0]:
+            labels = {cell: stated_conditions(cell) for cell in set(column) - {""}}
+            names = {name for conditions in labels.values() for name, _ in conditions}
+            if len(names) == 1 and all(labels.values()):
+                headers[k], cells[k] = names.pop(), [cell and labels[cell][0].text for cell in column]
 
 
 def _make_column(number: int, header: str, cells: Sequence[str], table_mark: str) -> Column:

@@ -41,7 +41,7 @@ TERMINAL_WORDS = {
 KIND_WORDS = {
     Kind.MEASURED: "meas measured measure measurement reading readback sense actual gemessen",
     Kind.SETTING: "set setting setpoint nominal target programmed supply applied input in src soll",
-    Kind.UNCERTAINTY: """sigma σ δ delta err error errors errore erro erreur fehler std stdev stddev sd stderr
+    Kind.UNCERTAINTY: """sigma σ δ delta err error errors errore erro erreur fehler std stdev stddev stderr
         unc uncertainty unsicherheit incertitude incertidumbre incertezza incerteza""",
     Kind.LIMIT: "limiter limit compliance",
     Kind.DERIVED: """fit fitted calc calculated model sim simulated simulation theory theoretical ideal ln log

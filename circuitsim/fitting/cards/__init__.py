@@ -1,0 +1,1 @@
+"""A fit written as netlist text, in SPICE and in YAML."""
