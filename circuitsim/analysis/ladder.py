@@ -10,11 +10,13 @@ import numpy as np
 from circuitsim.analysis.damped import DampedNewton
 from circuitsim.analysis.newton import Aid, Newton, Solution
 from circuitsim.analysis.progress import report_progress
+from circuitsim.analysis.relaxation import Relaxation, field_effect_share
 from circuitsim.equations.equations import Equations
 from circuitsim.expressions.kernel import Array
 
 _ROUGH = 1e4  # a stage only has to start the next one: a step of a millivolt ends it
 _STAGE_ITERATIONS = 25
+_LOGIC_TRANSISTORS = 100
 _FIRST_SIEMENS, _SHUNT_DECADES = 1.0, 14
 
 
@@ -63,15 +65,27 @@ class Ladder:
     def _rungs(self, start: Array | None) -> Iterator[tuple[str, Callable[[], Solution | None]]]:
         x = self._origin() if start is None else start
         about = self.equations.cold_controls(x) if start is None else None
+
+        def rung(
+            kind: type[Newton], most: int, about: Array | None = None
+        ) -> tuple[str, Callable[[], Solution]]:
+            method = self.newton if kind is Newton else kind(self.equations, self.newton.solver)
+            method.observer = self.newton.observer
+            return kind.name, lambda: self._solve(x, most, about=about, method=method)
+
+        transistors, share = field_effect_share(self.equations.system)
+        is_logic = transistors >= _LOGIC_TRANSISTORS and share > 0.8 and start is None
         if self.first is not self.newton:
-            yield self.first.name, lambda: self._solve(x, 500, method=self.first)
-        yield "newton", lambda: self._solve(x, 100, about=about)
+            yield rung(type(self.first), 500)
+        if is_logic:
+            yield rung(Relaxation, 1500, about)
+        yield rung(Newton, 100, about)
         if self.equations.system.is_linear:
             return
+        if transistors and not is_logic:
+            yield rung(Relaxation, 300, about)
         if self.first is self.newton:
-            damped = DampedNewton(self.equations, self.newton.solver)
-            damped.observer = self.newton.observer
-            yield damped.name, lambda: self._solve(x, 50, method=damped)
+            yield rung(DampedNewton, 50)
         yield "gmin stepping", lambda: self._gmin_stepping(x)
         yield "source stepping", self._source_stepping
         yield "pseudo-transient", lambda: self._pseudo_transient(x)
@@ -103,10 +117,12 @@ class Ladder:
         about: Array | None = None,
         method: Newton | None = None,
     ) -> Solution:
-        report_progress(f"{self.rung}, {self.iterations} iterations")
-        solution = (method or self.newton).solve(x, most, aid=aid, about=about)
-        self.iterations += solution.iterations
-        return solution
+        method = method or self.newton
+        method.on_step = self._count_iteration
+        try:
+            return method.solve(x, most, aid=aid, about=about)
+        finally:
+            method.on_step = None
 
     def _gmin_stepping(self, x: Array) -> Solution | None:
         return self._ramp(x, lambda t: Aid(_FIRST_SIEMENS * 10 ** (-_SHUNT_DECADES * t), slack=_ROUGH))

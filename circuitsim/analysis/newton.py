@@ -58,6 +58,7 @@ class Newton:
         self.equations = equations
         self.solver = solver or (lane_solver if equations.lanes else sparse_solver)(system.pattern)
         self.observer: Observer | None = None
+        self.on_step: Callable[[], None] | None = None
         self.aid: Aid | None = None
         self.last_step = np.zeros((system.size, *equations.lanes))
         floors = np.where(np.arange(system.size) < system.voltage_count, VOLT_STEP, AMPERE_STEP)
@@ -124,6 +125,8 @@ class Newton:
 
     def _search(self, point: Iterate, step: Array | None) -> Iterate:
         assert step is not None
+        if self.on_step:
+            self.on_step()
         if self.equations.lanes:
             return self._advance_lanes(point, step)
         if not np.isfinite(step.sum()):
