@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 from circuitsim.errors import CircuitError, ConvergenceError, InputError
 
 if TYPE_CHECKING:
+    from circuitsim.analysis.all_points import all_operating_points
     from circuitsim.analysis.operating_point import operating_point
     from circuitsim.analysis.point import OperatingPoint
+    from circuitsim.analysis.points import OperatingPoints
     from circuitsim.circuit.circuit import Circuit
     from circuitsim.fitting.api import fit
     from circuitsim.fitting.result import FitResult
     from circuitsim.netlist.loading import load, loads
+    from circuitsim.netlist.saving import save
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,10 +27,13 @@ __all__ = [
     "FitResult",
     "InputError",
     "OperatingPoint",
+    "OperatingPoints",
+    "all_operating_points",
     "fit",
     "load",
     "loads",
     "operating_point",
+    "save",
 ]
 
 # Each name is imported on first use, so that a command loads only what it runs.
@@ -35,9 +41,12 @@ _HOMES = {
     "Circuit": "circuit.circuit",
     "FitResult": "fitting.result",
     "OperatingPoint": "analysis.point",
+    "OperatingPoints": "analysis.points",
+    "all_operating_points": "analysis.all_points",
     "fit": "fitting.api",
     "load": "netlist.loading",
     "loads": "netlist.loading",
+    "save": "netlist.saving",
     "operating_point": "analysis.operating_point",
 }
 

@@ -116,11 +116,7 @@ class Binder:
                         f"model {model.name} inherits from itself", "Break the ako: chain.", model.where
                     )
                 seen.add(model.base.lower())
-                base, _ = home.model(model.base)
-                values = base.values | model.values
-                model = model._replace(
-                    type=model.type or base.type, values=values, base=base.base, fault=base.fault
-                )
+                model = model.inheriting(home.model(model.base)[0])
             if model.fault:
                 raise InputError(
                     f"model {model.name}: {model.fault}", "Mend or replace the card.", model.where

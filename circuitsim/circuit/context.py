@@ -17,8 +17,8 @@ from circuitsim.expressions.formula import Formula, Function
 from circuitsim.expressions.symbolic import Value, is_symbolic, symbol
 from circuitsim.expressions.tree import names_in
 
-_SPICE_CONSTANTS = {"e": math.e, "time": 0.0, "hertz": 0.0, "true": 1.0, "false": 0.0, "gmin": 1e-12}
-_SPICE_CONSTANTS |= {"kelvin": -ZERO_CELSIUS, "boltz": 1.38064852e-23, "echarge": 1.6021766208e-19}
+SPICE_CONSTANTS = {"e": math.e, "time": 0.0, "hertz": 0.0, "true": 1.0, "false": 0.0, "gmin": 1e-12}
+SPICE_CONSTANTS |= {"kelvin": -ZERO_CELSIUS, "boltz": 1.38064852e-23, "echarge": 1.6021766208e-19}
 
 
 @dataclass
@@ -89,8 +89,7 @@ class Context:
 
     @cached_property
     def functions(self) -> dict[str, Function]:
-        definitions = reversed(list(self.definition.outward()))
-        return {name: function for outer in definitions for name, function in outer.functions.items()}
+        return self.definition.visible_functions()
 
     def value(self, quantity: Quantity, where: Location = NOWHERE, subject: str = "") -> Value:
         if not isinstance(quantity, Formula):
@@ -114,7 +113,7 @@ class Context:
             return temp
         if temp is not None and name == "vt" and dialect != MATH.name:
             return BOLTZMANN_OVER_CHARGE * (temp + ZERO_CELSIUS)
-        constants = CONSTANTS if dialect == MATH.name else CONSTANTS | _SPICE_CONSTANTS
+        constants = CONSTANTS if dialect == MATH.name else CONSTANTS | SPICE_CONSTANTS
         if name in constants:
             return constants[name]
         known = [param.name for context in self._outward() for param in context.definition.params.values()]

@@ -68,6 +68,10 @@ class Model(NamedTuple):
     notes: tuple[tuple[str, str], ...] = ()
     """Warnings for when it is used, each with the parameter that it concerns, if any."""
 
+    def inheriting(self, base: Model) -> Model:
+        values = base.values | self.values
+        return self._replace(type=self.type or base.type, values=values, base=base.base, fault=base.fault)
+
 
 class Param(NamedTuple):
     name: str
@@ -98,6 +102,9 @@ class Definition:
         while definition:
             yield definition
             definition = definition.parent
+
+    def visible_functions(self) -> dict[str, Function]:
+        return {name: f for outer in reversed(list(self.outward())) for name, f in outer.functions.items()}
 
 
 class Directive(NamedTuple):

@@ -76,7 +76,7 @@ def netlist_options(function: Command) -> Command:
             **pairs(settings, "--set"),
             **({} if temp is None else {"temp": temp}),
         }
-        _protect(file)
+        refuse_overwriting(file, click.get_current_context().params.get("output"))
         with showing_progress():
             circuit = load(file, dialect=dialect)
             function(circuit=circuit.with_values(values) if values else circuit, **others)
@@ -137,7 +137,6 @@ def plot_option(what: str) -> Callable[[Command], Command]:
     )
 
 
-def _protect(source: Path) -> None:
-    target = click.get_current_context().params.get("output")
-    if isinstance(target, Path) and target.exists() and source.exists() and target.samefile(source):
-        raise InputError(f"-o would overwrite the netlist {source}", "Choose another name.")
+def refuse_overwriting(source: Path, target: Path | None) -> None:
+    if target and target.exists() and source.exists() and target.samefile(source):
+        raise InputError(f"the output would overwrite the input {source}", "Choose another name.")

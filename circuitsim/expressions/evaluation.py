@@ -90,7 +90,7 @@ def _apply(function: str, arguments: list[Value], scope: Scope) -> Value:
     if function in _RANDOM_ARGUMENTS:
         return _random(function, arguments, scope)
     spelling = function.removeprefix("doubtful ")
-    meaning = _ngspice_meaning(spelling, scope) if " " in function else function
+    meaning = ngspice_meaning(spelling, scope.behavioural) if " " in function else function
     operation = OPERATIONS.get(meaning)
     if operation is None:
         known = [name for name in (*OPERATIONS, *_RANDOM_ARGUMENTS, "log", "pow", "pwr") if name.isalnum()]
@@ -104,12 +104,12 @@ def _apply(function: str, arguments: list[Value], scope: Scope) -> Value:
     return float(result)
 
 
-def _ngspice_meaning(spelling: str, scope: Scope) -> str:
+def ngspice_meaning(spelling: str, behavioural: bool) -> str:
     meaning = SPICE_DIALECTS["ngspice"].meanings.get(spelling, spelling)
     if meaning == "ngspice pow":
-        return "abs**" if scope.behavioural else "**"
+        return "abs**" if behavioural else "**"
     if meaning == "ngspice pwr":
-        return "pwrs" if scope.behavioural else "abs**"
+        return "pwrs" if behavioural else "abs**"
     return meaning
 
 

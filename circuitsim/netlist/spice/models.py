@@ -8,13 +8,18 @@ from circuitsim.circuit.elements import Model, Quantity
 from circuitsim.errors import InputError, Location
 from circuitsim.expressions.formula import Formula
 from circuitsim.expressions.numbers import NUMBER, parse_number
+from circuitsim.expressions.tree import names_in
 from circuitsim.netlist.spice.words import is_value, quantity, words
 
 MODEL_TYPES = {
     "d": "diode", "r": "resistor", "res": "resistor", "c": "capacitor", "cap": "capacitor", "l": "inductor",
     "ind": "inductor", "sw": "switch", "vswitch": "switch", "csw": "cswitch", "iswitch": "cswitch", "lpnp": "pnp",
 }  # fmt: skip
-_IMPLIED: dict[str, dict[str, Quantity]] = {"lpnp": {"subs": -1.0}, "vswitch": {"von": 1.0}, "iswitch": {"ion": 1e-3}}
+_IMPLIED: dict[str, dict[str, Quantity]] = {
+    "lpnp": {"subs": -1.0},
+    "vswitch": {"von": 1.0},
+    "iswitch": {"ion": 1e-3},
+}
 _FLAGS = {"pchan", "nchan", "on", "off", "oneway", "noiseless", "thermal"}
 _HEAD = re.compile(r"\s*([^\s(]+)\s*(?:ako\s*:\s*([^\s(]+))?[\s(]*(?:([a-z_]\w*)\b(?!\s*=))?", re.IGNORECASE)
 _TOLERANCE = re.compile(r"\b(dev|lot)(/\S+)?(\s*=\s*|\s+)[\d.]+\w*%?", re.IGNORECASE)
@@ -62,10 +67,10 @@ def _values(found: list[str], dialect: str) -> tuple[dict[str, Quantity], list[t
 
 
 def _value(name: str, word: str, dialect: str, notes: list[tuple[str, str]]) -> Quantity:
-    """As SPICE does, read the number at the start of a word such as `1.2.3`, but say so."""
+    """As SPICE does, read the number at the start of a word such as `1.2.3` or `2-2.1`, but say so."""
     value = quantity(word, dialect)
     start = NUMBER.match(word, 1 if word[0] in "+-" else 0)
-    if isinstance(value, Formula) and start and not _is_formula(value):
+    if isinstance(value, Formula) and start and not _uses_parameters(value):
         number = parse_number(word[: start.end()])
         if number is not None:
             notes.append((name, f"{name}={word} is read as {number:g}"))
@@ -73,8 +78,8 @@ def _value(name: str, word: str, dialect: str, notes: list[tuple[str, str]]) -> 
     return value
 
 
-def _is_formula(value: Formula) -> bool:
+def _uses_parameters(value: Formula) -> bool:
     try:
-        return value.tree is not None
+        return bool(names_in(value.tree))
     except InputError:
         return False

@@ -1,0 +1,152 @@
+"""What both writers need: a definition's formulas in the target language, and its models as they are used."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.context import SPICE_CONSTANTS
+from circuitsim.circuit.elements import SUBCIRCUIT, Definition, Model, Quantity
+from circuitsim.circuit.hierarchy import definition_of
+from circuitsim.devices.catalog import ANNOTATIONS, KINDS
+from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
+from circuitsim.errors import InputError
+from circuitsim.expressions.dialects import MATH
+from circuitsim.expressions.formula import Formula
+from circuitsim.expressions.tree import Name, Node, Probe
+from circuitsim.netlist.formula_text import Printer, number_text
+
+
+class Translation:
+    """Only what the circuit uses is written: a vendor's library may hold thousands of cards."""
+
+    def __init__(self, circuit: Circuit, for_spice: bool) -> None:
+        self.for_spice, self.options = for_spice, circuit.options
+        self.definitions = list(_used_definitions(circuit.body, set()))
+        self.param_names = {name for definition in self.definitions for name in definition.params}
+        self.param_names |= {
+            name
+            for d in self.definitions
+            for e in d.elements
+            if e.spec.type == SUBCIRCUIT
+            for name in e.spec.values
+        }
+        self._used_models = {
+            (home, model.name)
+            for definition in self.definitions
+            for name in {
+                e.spec.model for e in definition.elements if e.spec.type != SUBCIRCUIT and e.spec.model
+            }
+            for model, home in [find_model(name, definition)]
+        }
+
+    def subcircuits(self, definition: Definition) -> list[Definition]:
+        return [child for child in definition.subcircuits.values() if child in self.definitions]
+
+    def models(self, definition: Definition) -> list[Model]:
+        names = [
+            model.name
+            for model in definition.models.values()
+            if (definition, model.name) in self._used_models
+        ]
+        return [find_model(name, definition)[0] for name in names]
+
+    def value(self, quantity: Quantity, inside: Definition) -> str:
+        if not isinstance(quantity, Formula):
+            return number_text(quantity)
+        return self.formula(quantity, inside, behavioural=False)
+
+    def formula(
+        self,
+        formula: Formula,
+        inside: Definition,
+        behavioural: bool = True,
+        leaf: Callable[[Name | Probe], str | None] | None = None,
+    ) -> str:
+        if (
+            not self.for_spice
+            and formula.dialect == MATH.name
+            and not any(d.functions for d in inside.outward())
+        ):
+            return formula.text
+        return self.tree(formula.expanded(inside.visible_functions()), behavioural, leaf)
+
+    def tree(
+        self, tree: Node, behavioural: bool, leaf: Callable[[Name | Probe], str | None] | None = None
+    ) -> str:
+        text = Printer(
+            self.for_spice, behavioural, lambda node: (leaf and leaf(node)) or self._leaf(node)
+        ).text(tree)
+        return text[1:-1] if _is_bracketed(text) else text
+
+    def _leaf(self, node: Name | Probe) -> str:
+        if isinstance(node, Probe):
+            return f"{node.quantity}({','.join(node.targets)})"
+        if node.name in self.param_names:
+            return node.name
+        if node.name == "vt":
+            return f"({BOLTZMANN_OVER_CHARGE!r}*(temper+{ZERO_CELSIUS}))"
+        if node.name in SPICE_CONSTANTS:
+            return f"({number_text(SPICE_CONSTANTS[node.name])})"
+        return "temper" if node.name == "temp" else node.name
+
+
+def find_model(name: str, inside: Definition) -> tuple[Model, Definition]:
+    """The model with what it inherits merged in, and its home."""
+
+    def visible(name: str) -> tuple[Model, Definition]:
+        return next(
+            (outer.models[name.lower()], outer) for outer in inside.outward() if name.lower() in outer.models
+        )
+
+    model, inside = visible(name)
+    while model.base:
+        model = model.inheriting(visible(model.base)[0])
+    return model, inside
+
+
+def meaningful(kind: str, values: dict[str, Quantity]) -> dict[str, Quantity]:
+    """Without notes and unknown parameters, which were ignored and which YAML would refuse."""
+    devices = [*KINDS[kind].levels.values(), *KINDS[kind].variants]
+    kept = {}
+    for name, value in values.items():
+        if (
+            name == "level"
+            or any(name in device.spellings for device in devices)
+            or (
+                name not in ANNOTATIONS
+                and any(name in device.inert for device in devices)
+                and isinstance(value, float)
+            )
+        ):
+            kept[name] = value
+    return kept
+
+
+def _used_definitions(definition: Definition, seen: set[Definition]) -> Iterator[Definition]:
+    if definition not in seen:
+        seen.add(definition)
+        yield definition
+        for element in definition.elements:
+            if element.spec.type == SUBCIRCUIT:
+                yield from _used_definitions(definition_of(element, definition), seen)
+
+
+def _is_bracketed(text: str) -> bool:
+    depth = 0
+    for letter in text[:-1]:
+        depth += (letter == "(") - (letter == ")")
+        if not depth:
+            return False
+    return text[:1] == "("
+
+
+def readable_params(definition: Definition, translation: Translation) -> dict[str, str]:
+    """A parameter that cannot be read is left out: nothing uses it, or the circuit would have been refused."""
+    params = {}
+    for param in definition.params.values():
+        try:
+            params[param.name] = translation.value(param.value, definition)
+        except InputError:
+            continue
+    return params
