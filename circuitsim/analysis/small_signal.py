@@ -16,6 +16,7 @@ from circuitsim.analysis.structure import strong_components
 from circuitsim.circuit.flat import FlatCircuit, Group
 from circuitsim.devices.reactive import Capacitor, Coupling, Inductor
 from circuitsim.equations.equations import Equations
+from circuitsim.equations.system import Part, System
 from circuitsim.expressions.kernel import Array, Indices, Kernel, Mask
 
 
@@ -45,6 +46,8 @@ class Block(NamedTuple):
     capacitance: Array
     """Inductances stand in the rows of the currents."""
     is_voltage: Mask
+    has_ideal_gain: bool
+    """Whether a controlled source, whose bandwidth has no limit, is in the loop."""
 
 
 class SmallSignal:
@@ -55,6 +58,7 @@ class SmallSignal:
         rows, columns = system.pattern.rows, system.pattern.columns
         g, c = Entries(rows, columns, equations.jacobian() * signs[rows]), storage(equations)
         g = g.where(g.values != 0)
+        self._ideal_gains = _ideal_gains(equations.system)
         self._moving = _not_pinned(g, c, self.size, self._voltages)
         g, c = (each.where(self._moving[each.rows] & self._moving[each.columns]) for each in (g, c))
         self._labels = strong_components(
@@ -85,7 +89,30 @@ class SmallSignal:
 
     def block(self, unknowns: Indices) -> Block:
         g, c = (each.dense(unknowns, self.size) for each in (self._g, self._c))
-        return Block(g, c, unknowns < self._voltages)
+        has_ideal_gain = np.isin(self._ideal_gains, unknowns).any(axis=1).all(axis=0).any()
+        return Block(g, c, unknowns < self._voltages, bool(has_ideal_gain))
+
+
+def _ideal_gains(system: System) -> Indices:
+    """For each slope by which a controlled source acts at a distance: its two rows, and its two columns."""
+    found = [np.empty((2, 2, 0), dtype=np.intp)]
+    for part in system.parts:
+        device = part.group.device
+        if not device.is_passive and not part.trace.start and (device.ports or device.senses):
+            rows, columns = ends = _slope_ends(system, part)
+            found.append(ends[..., _alignment(rows, columns) == 0])
+    return np.concatenate(found, axis=2)
+
+
+def _slope_ends(system: System, part: Part) -> Indices:
+    flows, controls = system.slope_flows[part.slopes], system.slope_controls[part.slopes]
+    return np.array([system.flow_ends[:, flows], system.control_ends[:, controls]])
+
+
+def _alignment(rows: Indices, columns: Indices) -> Array:
+    """±1 for a slope of a flow by the voltage across it, which is a resistor; else 0."""
+    signs: Array = 1.0 * (rows == columns).all(axis=0) - (rows == columns[::-1]).all(axis=0)
+    return signs
 
 
 def is_passive(equations: Equations) -> bool:
@@ -93,9 +120,8 @@ def is_passive(equations: Equations) -> bool:
     system = equations.system
     for part in system.parts:
         device, slopes = part.group.device, equations.slopes[part.slopes]
-        rows = system.flow_ends[:, system.slope_flows[part.slopes]]
-        columns = system.control_ends[:, system.slope_controls[part.slopes]]
-        along = 1.0 * (rows == columns).all(axis=0) - (rows == columns[::-1]).all(axis=0)
+        rows, columns = _slope_ends(system, part)
+        along = _alignment(rows, columns)
         is_law = (rows[0] >= system.voltage_count) & (rows[0] < system.size)
         harmless = np.where(is_law, along * slopes <= 0, along * slopes > 0)
         only_wiring = device.sets_voltage() and not (device.ports or device.senses)

@@ -23,6 +23,7 @@ _LARGEST_CIRCUIT, _LARGEST_BLOCK, _MOST_BLOCKS = 20_000, 250, 100
 _STRAY_FARADS = 1e-18
 _STRAY_OF_SMALLEST = 1e-4  # a stray is no more than this share of the smallest capacitor
 _STRAY_OF_OWN = 1e-9  # and no less than this share of its node's capacitors, or rounding would lose it
+_MACRO_MODEL_RATE = 1e11  # radians a second
 _SOURCE_LAG = 1e-12  # seconds for each unit of gain
 
 
@@ -71,6 +72,9 @@ def _of_block(block: Block) -> Verdict:
         return Verdict("undetermined", "a natural frequency is undamped, to within rounding")
     if not first:
         return STABLE
+    if block.has_ideal_gain and block.capacitance.any():
+        # A macro-model is true only up to its own poles. Beyond them its ideal sources do as they please.
+        verdicts = iter([grows(block.conductance, block.capacitance, _MACRO_MODEL_RATE)])
     if all(verdicts):
         return UNSTABLE
     return Verdict("undetermined", "it depends on stray capacitances, which the netlist does not give")
@@ -78,22 +82,22 @@ def _of_block(block: Block) -> Verdict:
 
 def _with_strays(block: Block) -> Iterator[Array]:
     """C with equal strays, then with others that are as plausible. An unstable point is so with each."""
-    g, c, is_voltage = block
+    g, c, is_voltage, _ = block
     own = np.abs(np.diag(c)) * is_voltage
     stray = min(_STRAY_FARADS, _STRAY_OF_SMALLEST * own[own > 0].min(initial=np.inf)) * is_voltage
     c = c + np.diag(_STRAY_OF_OWN * own)
     yield c + np.diag(stray)
     # Larger devices have both more conductance and more capacitance.
-    siemens = np.abs(np.diag(g)) + 1e-300
+    siemens = np.abs(g[is_voltage]).sum(axis=0) + 1e-300
     typical = np.median(siemens[is_voltage]) if is_voltage.any() else 1.0
-    yield c + np.diag(stray * np.clip(siemens / typical, 0.1, 10.0))
+    yield c + np.diag(stray * np.clip(siemens / typical, 0.01, 100.0))
     if (lags := _source_lags(block)).any():
         yield c + np.diag(stray) + lags
 
 
 def _source_lags(block: Block) -> Array:
     """Makes each controlled voltage source slower than the strays, as a real amplifier is."""
-    g, _, is_voltage = block
+    g, is_voltage = block.conductance, block.is_voltage
     outputs = -g.T * ~is_voltage[:, None] * is_voltage
     gains = np.abs((g - outputs) * is_voltage).max(axis=1, keepdims=True)
     lags: Array = _SOURCE_LAG * gains * outputs

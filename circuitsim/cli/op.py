@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any
+
 import click
+from click.core import ParameterSource
 
 from circuitsim.analysis.damped import METHODS
 from circuitsim.analysis.operating_point import Method, operating_point
 from circuitsim.circuit.circuit import Circuit
-from circuitsim.cli.options import netlist_options, output_options, pairs
-from circuitsim.cli.output import Output
-from circuitsim.errors import ConvergenceError
+from circuitsim.cli.options import NUMBER, netlist_options, output_options, pairs, plot_option, worker_options
+from circuitsim.cli.output import Output, warn
+from circuitsim.errors import ConvergenceError, InputError
 from circuitsim.report.point import failure_report, point_report
+
+_UNSTABLE = "this point is unstable, so the circuit would not stay in it; --all looks for the others"
+_FOR_ONE = ("start", "method", "trace")
+_FOR_ALL = ("starts", "timeout", "box", "jobs", "scheduler", "seed")
 
 
 @click.command("op")
 @netlist_options
+@click.option("--all", "every", is_flag=True, help="Search for every operating point.")
+@click.option("--prove", is_flag=True, help="As --all, and try to prove that none is missing.")
 @click.option("--start", multiple=True, metavar="NODE=VOLTS", help="Start the search from this voltage.")
 @click.option(
     "--method",
@@ -27,14 +37,72 @@ from circuitsim.report.point import failure_report, point_report
     "--devices", is_flag=True, help="Add each element's voltage, current, power and small-signal values."
 )
 @click.option("--trace", is_flag=True, help="Add each iteration's residual, step and companion models.")
+@click.option(
+    "--starts", type=click.IntRange(min=1), metavar="N", help="Starts in each round of --all; 400 by default."
+)
+@click.option("--timeout", type=NUMBER, metavar="SECONDS", help="Time for --all or --prove; 50 by default.")
+@click.option(
+    "--box", type=NUMBER, nargs=2, metavar="LOW HIGH", help="The node voltages that --prove covers."
+)
+@worker_options
+@plot_option("the points on a load line, in the plane of two nodes, or node by node")
 @output_options
 def command(
-    circuit: Circuit, output: Output, start: tuple[str, ...], method: Method, devices: bool, trace: bool
+    circuit: Circuit, output: Output, plot: Path | None, devices: bool, every: bool, prove: bool, **given: Any
 ) -> None:
-    """Find the DC operating point of FILE, a YAML netlist or a SPICE deck."""
+    """Find a DC operating point of FILE, a YAML netlist or a SPICE deck, or all of them."""
+    if every or prove:
+        _refuse(_FOR_ONE, "is for a single point", "Leave it out, or leave out --all and --prove.")
+        options = {name: given[name] for name in _FOR_ALL if given[name] is not None}
+        _all_points(circuit, output, plot, devices, prove=prove, **options)
+    else:
+        _refuse(_FOR_ALL[:3], "has no effect on a single point", "Add --all or --prove.")
+        _one_point(circuit, output, plot, devices, *(given[name] for name in _FOR_ONE))
+
+
+def _refuse(names: tuple[str, ...], fault: str, remedy: str) -> None:
+    for name in names:
+        if click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT:
+            raise InputError(f"--{name} {fault}", remedy)
+
+
+def _one_point(
+    circuit: Circuit,
+    output: Output,
+    plot: Path | None,
+    devices: bool,
+    start: tuple[str, ...],
+    method: Method,
+    trace: bool,
+) -> None:
     try:
         point = operating_point(circuit, start=pairs(start, "--start"), method=method, trace=trace)
     except ConvergenceError as error:
         output.emit_failure(failure_report(str(error)))
         raise
-    output.emit(point_report(circuit.title, point, point.warnings, devices))
+    warnings = [*point.warnings, *[_UNSTABLE] * (point.stability == "unstable")]
+    output.emit(point_report(circuit.title, point, warnings, devices))
+    if plot:
+        from circuitsim.report.points_plot import plot_points
+
+        plot_points(plot, circuit.title, point._system, [point])
+
+
+def _all_points(circuit: Circuit, output: Output, plot: Path | None, devices: bool, **options: Any) -> None:
+    from circuitsim.analysis.all_points import all_operating_points
+    from circuitsim.report.points import points_report
+    from circuitsim.report.points_plot import plot_points
+
+    points = all_operating_points(circuit, **options)
+    report = points_report(circuit.title, points, devices)
+    if points:
+        output.emit(report)
+    else:
+        warn(report.warnings)
+        output.emit_failure(report._replace(warnings=()))
+    if plot and not plot_points(plot, circuit.title, points._system, points):
+        warn([f"with no point there is nothing to draw, so {plot} was not written"])
+    if not points:
+        fault = "the circuit has no operating point" if points.complete else "no operating point found"
+        hint = "" if options["prove"] else " --prove may show that there is none."
+        raise ConvergenceError(fault, points.statement + hint, points._system.flat.where)

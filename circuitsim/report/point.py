@@ -35,6 +35,8 @@ def failure_report(reason: str) -> Report:
 def point_json(point: OperatingPoint, devices: bool) -> dict[str, Any]:
     names = ("voltages", "currents", "residual", "iterations", "method", "stability")
     data = {name: getattr(point, name) for name in names}
+    if point.stability_reason:
+        data["stability_reason"] = point.stability_reason
     if devices:
         data["devices"] = {name: {"type": s.type, **_device_fields(s)} for name, s in point.devices.items()}
     if point.trace:
@@ -92,7 +94,7 @@ def _text(title: str, point: OperatingPoint, devices: bool) -> Iterator[Block]:
         yield device_table(point)
     yield (
         f"Solved by {point.method} in {point.iterations} iterations; residual {point.residual:.1e}; "
-        f"stability: {point.stability}."
+        f"stability: {point.stability}{f' ({reason})' if (reason := point.stability_reason) else ''}."
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from circuitsim.analysis.newton import Newton
 from circuitsim.analysis.structure import determinant_sign
 from circuitsim.equations.equations import Equations
+from circuitsim.equations.system import System
 from circuitsim.expressions.kernel import Array, Mask
 
 SAME_VOLTS, SAME_AMPERES, SAME_SHARE = 1e-5, 1e-9, 1e-6
@@ -26,10 +28,15 @@ class Found(NamedTuple):
     """For a continuum, the least and the greatest x seen on it, as two rows."""
 
 
+def in_order(entries: Sequence[Found], system: System) -> list[Found]:
+    """By the first node's voltage, then the second's. Rounding keeps noise from deciding."""
+    return sorted(entries, key=lambda entry: np.round(entry.x[: system.voltage_count], 6).tolist())
+
+
 class Catalogue:
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: Equations, entries: Sequence[Found] = ()) -> None:
         self.equations = equations
-        self.entries: list[Found] = []
+        self.entries = list(entries)
         system = equations.system
         self._floors = np.where(np.arange(system.size) < system.voltage_count, SAME_VOLTS, SAME_AMPERES)
         # The other currents follow from these, and may carry the rounding of a tiny resistance.
@@ -38,7 +45,7 @@ class Catalogue:
             if not part.trace.is_linear:
                 self._telling[system.control_ends[0, part.controls]] = True
         self._telling = self._telling[:-1]
-        self.points = np.empty((system.size, 0))
+        self.points = np.reshape([entry.x for entry in entries], (-1, system.size)).T
         """A column for each entry."""
 
     def __len__(self) -> int:

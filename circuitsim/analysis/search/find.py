@@ -15,7 +15,7 @@ from circuitsim.analysis.operating_point import starting_voltages
 from circuitsim.analysis.progress import report_progress
 from circuitsim.analysis.search.batch import Catch, Chunk, solve_chunk
 from circuitsim.analysis.search.budget import Budget
-from circuitsim.analysis.search.catalogue import Catalogue, Found
+from circuitsim.analysis.search.catalogue import Catalogue, Found, in_order
 from circuitsim.analysis.search.continuum import merge_continua
 from circuitsim.analysis.search.recombination import Recombiner
 from circuitsim.analysis.search.starts import Sampler, Starts, starts_at
@@ -78,9 +78,7 @@ def search(
         if len(known):
             hunt.launch("multi-start", starts_at(hunt.territory, np.transpose(known)))
         shortfall = hunt.run()
-    found = sorted(
-        hunt.found, key=lambda each: np.round(each.x[: equations.system.voltage_count], 6).tolist()
-    )
+    found = in_order(hunt.found, equations.system)
     failure = None if climb is None or climb.solution.solved else climb
     return Outcome(
         found, hunt.launched, hunt.tracer.followed, hunt.sign_sum, hunt.is_suspicious, shortfall, failure

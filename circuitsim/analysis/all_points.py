@@ -1,0 +1,172 @@
+"""Find every operating point, and prove if asked that none is missing."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from functools import partial
+from numbers import Integral
+
+import numpy as np
+
+from circuitsim.analysis.diagnosis import diagnose
+from circuitsim.analysis.named import NamedArray
+from circuitsim.analysis.point import point_at
+from circuitsim.analysis.points import OperatingPoints
+from circuitsim.analysis.search.batch import solve_chunk
+from circuitsim.analysis.search.catalogue import Catalogue, Found, in_order
+from circuitsim.analysis.search.find import Outcome, search
+from circuitsim.analysis.workers import Recipe, Workers
+from circuitsim.circuit import fields
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.flatten import flatten
+from circuitsim.equations.equations import Equations
+from circuitsim.equations.system import System
+from circuitsim.errors import InputError, listing
+from circuitsim.expressions.kernel import Array
+from circuitsim.expressions.numbers import engineering
+
+USUAL_TIMEOUT = 50.0
+_SEARCH_SHARE_BEFORE_PROOF = 0.4
+_MOST_STARTS = 10**7
+
+
+def all_operating_points(
+    circuit: Circuit,
+    *,
+    prove: bool = False,
+    starts: int | None = None,
+    seed: int = 0,
+    box: tuple[float | str, float | str] | None = None,
+    timeout: float = USUAL_TIMEOUT,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> OperatingPoints:
+    """Every solution that a search finds. The result is empty if there is none; that is not an error.
+
+    `starts` is the number of Newton starts in each round, and the work of the other methods goes with
+    it. The same `seed` gives the same list, however `jobs` or `scheduler` share the work, unless
+    `timeout` seconds run out first. With `prove`, interval arithmetic then tries to show that no other
+    solution has its node voltages within `box`, which by default is derived from the circuit.
+    """
+    _check(starts, seed, timeout)
+    volts, began = _box(box, prove), time.monotonic()
+    equations = _assemble(circuit)
+    with Workers(jobs, scheduler) as workers:
+        distribute = partial(workers.map, solve_chunk, Recipe(_assemble, circuit, built=equations))
+        allowed = timeout * (_SEARCH_SHARE_BEFORE_PROOF if prove else 1.0)
+        outcome = search(equations, seed=seed, starts=starts, timeout=allowed, distribute=distribute)
+        if not prove:
+            return _result(equations, outcome.found, _how_searched(outcome), _doubts(equations, outcome))
+        return _proved(equations, outcome, volts, max(began + timeout - time.monotonic(), 0.0), workers)
+
+
+def _assemble(circuit: Circuit) -> Equations:
+    return Equations(System(flatten(circuit)))
+
+
+def _check(starts: int | None, seed: int, timeout: float) -> None:
+    if starts is not None and not (isinstance(starts, Integral) and 1 <= starts <= _MOST_STARTS):
+        raise InputError(f"starts cannot be {starts!r}", f"Give a whole number from 1 to {_MOST_STARTS}.")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"the seed cannot be {seed!r}", "Give a whole number, 0 or more.")
+    if not (isinstance(timeout, int | float) and timeout > 0):
+        raise InputError(f"the timeout cannot be {timeout!r}", "Give a positive number of seconds.")
+
+
+def _box(box: tuple[float | str, float | str] | None, prove: bool) -> tuple[float, float] | None:
+    if box is None:
+        return None
+    if not prove:
+        raise InputError("a box only bounds a proof", "Add --prove, or prove=True.")
+    ends = [fields.number(end) for end in box] if isinstance(box, tuple | list) else []
+    if len(ends) != 2 or not -math.inf < ends[0] < ends[1] < math.inf:
+        raise InputError(
+            f"the box cannot be {box!r}", "Give the lowest and the highest voltage, in that order."
+        )
+    return ends[0], ends[1]
+
+
+def _proved(
+    equations: Equations, outcome: Outcome, box: tuple[float, float] | None, timeout: float, workers: Workers
+) -> OperatingPoints:
+    from circuitsim.analysis.proof.prove import prove
+
+    known = [found.x for found in outcome.found]
+    proof = prove(equations.system, known, box=box, timeout=timeout, workers=workers)
+    if any(found.extent is not None for found in outcome.found) and not proof.complete:
+        found = outcome.found  # what the proof adds may be more samples of a continuum
+    else:
+        found = in_order(_credited(equations, outcome.found, proof.points), equations.system)
+    statement = f"{_how_searched(outcome, hedged=not proof.complete)} {proof.statement}"
+    doubts = (
+        [] if proof.complete else [*_doubts(equations, outcome), f"not proved complete: {proof.statement}"]
+    )
+    return _result(equations, found, statement, doubts, proof.complete, proof.box)
+
+
+def _credited(equations: Equations, searched: list[Found], proved: list[Array]) -> list[Found]:
+    """The proof's points, each with the method that found it first."""
+    catalogue = Catalogue(equations, searched)
+    indices = map(catalogue.index, proved)
+    return [
+        Found(x, "interval proof", 0, None) if k is None else searched[k]._replace(x=x, extent=None)
+        for x, k in zip(proved, indices, strict=True)
+    ]
+
+
+def _result(
+    equations: Equations,
+    found: list[Found],
+    statement: str,
+    doubts: list[str],
+    complete: bool = False,
+    box: tuple[float, float] | None = None,
+) -> OperatingPoints:
+    system = equations.system
+    points = tuple(point_at(equations, each.x, each.iterations, each.method) for each in found)
+    continua = {
+        k: NamedArray[Array](system.flat.nodes[1:], each.extent[:, : system.node_count].T)
+        for k, each in enumerate(found)
+        if each.extent is not None
+    }
+    warnings = [*system.warnings, *(warning for point in points for warning in point.warnings)]
+    warnings += [*(_continuum_warning(k, ranges) for k, ranges in continua.items()), *doubts]
+    return OperatingPoints(points, complete, statement, box, tuple(dict.fromkeys(warnings)), continua, system)
+
+
+def _continuum_warning(index: int, ranges: NamedArray[Array]) -> str:
+    spans = (
+        f"v({name}) from {engineering(low, 'V', 4)} to {engineering(high, 'V', 4)}"
+        for name, (low, high) in zip(ranges, ranges.array.tolist(), strict=True)
+        if high - low > 1e-3 * np.ptp(ranges.array, axis=1).max()
+    )
+    return f"point {index + 1} stands for a continuum of solutions, seen with {listing(spans, 4)}"
+
+
+def _how_searched(outcome: Outcome, hedged: bool = True) -> str:
+    starts, paths = _counted(outcome.starts + 1, "Newton start"), _counted(outcome.paths, "continuation path")
+    sentences = [f"Searched from {starts} and along {paths}."]
+    if hedged and outcome.sign_sum == 1:
+        sentences.append("The signs of the Jacobian determinants add up to 1, as those of a full list do.")
+    return " ".join(sentences)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _doubts(equations: Equations, outcome: Outcome) -> list[str]:
+    def each() -> Iterator[str]:
+        if outcome.shortfall:
+            yield f"the search ended early, so points may be missing: {outcome.shortfall}"
+        if outcome.found and outcome.is_suspicious:
+            yield (
+                f"the determinant signs add up to {outcome.sign_sum}, not 1: either a point is missing, or "
+                "an element is unbounded, as a constant-power load is; try more --starts, or --prove"
+            )
+        if not outcome.found and outcome.failure:
+            yield diagnose(equations, outcome.failure).message
+
+    return list(each())
