@@ -10,9 +10,13 @@ from circuitsim.errors import CircuitError, ConvergenceError, InputError
 
 if TYPE_CHECKING:
     from circuitsim.analysis.all_points import all_operating_points
+    from circuitsim.analysis.montecarlo.api import MonteCarloResult, monte_carlo
     from circuitsim.analysis.operating_point import operating_point
     from circuitsim.analysis.point import OperatingPoint
     from circuitsim.analysis.points import OperatingPoints
+    from circuitsim.analysis.sensitivity.api import SensitivityResult, sensitivity
+    from circuitsim.analysis.sweep.api import sweep
+    from circuitsim.analysis.sweep.result import Branch, BranchesResult, Fold, SweepResult
     from circuitsim.circuit.circuit import Circuit
     from circuitsim.fitting.api import fit
     from circuitsim.fitting.result import FitResult
@@ -21,23 +25,41 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Branch",
+    "BranchesResult",
     "Circuit",
     "CircuitError",
     "ConvergenceError",
     "FitResult",
+    "Fold",
     "InputError",
+    "MonteCarloResult",
     "OperatingPoint",
     "OperatingPoints",
+    "SensitivityResult",
+    "SweepResult",
     "all_operating_points",
     "fit",
     "load",
     "loads",
+    "monte_carlo",
     "operating_point",
     "save",
+    "sensitivity",
+    "sweep",
 ]
 
 # Each name is imported on first use, so that a command loads only what it runs.
 _HOMES = {
+    "monte_carlo": "analysis.montecarlo.api",
+    "MonteCarloResult": "analysis.montecarlo.api",
+    "sensitivity": "analysis.sensitivity.api",
+    "SensitivityResult": "analysis.sensitivity.api",
+    "sweep": "analysis.sweep.api",
+    "SweepResult": "analysis.sweep.result",
+    "BranchesResult": "analysis.sweep.result",
+    "Branch": "analysis.sweep.result",
+    "Fold": "analysis.sweep.result",
     "Circuit": "circuit.circuit",
     "FitResult": "fitting.result",
     "OperatingPoint": "analysis.point",

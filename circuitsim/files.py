@@ -6,8 +6,9 @@ import codecs
 import os
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Self, TextIO
 
 from circuitsim.errors import InputError, Location
 
@@ -86,11 +87,7 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)
     except OSError as error:
-        raise InputError(
-            f"cannot write the file: {error.strerror or error}",
-            "Check that its folder exists and is writable.",
-            Location(str(path)),
-        ) from None
+        raise _unwritable(path, error) from None
     finally:
         if os.path.exists(scratch):
             scratch.unlink()
@@ -99,3 +96,48 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def partial_path(path: Path) -> Path:
+    """Where an unfinished result goes: beside an earlier file, not in its place."""
+    return path.with_name(f"{path.stem}.partial{path.suffix}") if path.is_file() else path
+
+
+class GrowingFile:
+    """Text that reaches the disk as it comes. It replaces an earlier file only if the block succeeds."""
+
+    def __init__(self, target: Path) -> None:
+        self._target, self.path = target, partial_path(target)
+        self._file: TextIO | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def write(self, text: str) -> None:
+        try:
+            self._file = self._file or self.path.open("w", encoding="utf-8", newline="\n")
+            self._file.write(text)
+            self._file.flush()
+        except OSError as error:
+            raise _unwritable(self.path, error) from None
+
+    def discard(self) -> None:
+        if self._file and self.path.is_file():
+            self._file.close()
+            self.path.unlink()
+
+    def __exit__(self, failure: object, *details: object) -> None:
+        if self._file:
+            with suppress(OSError):  # `write` has reported it
+                self._file.close()
+            if not failure and self.path != self._target:
+                try:
+                    self.path.chmod(stat.S_IMODE(self._target.stat().st_mode))
+                    self.path.replace(self._target.resolve())
+                except OSError as error:
+                    raise _unwritable(self._target, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    remedy = "Check that its folder exists and is writable."
+    return InputError(f"cannot write the file: {error.strerror or error}", remedy, Location(str(path)))

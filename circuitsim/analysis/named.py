@@ -7,11 +7,13 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from circuitsim.errors import suggest
 from circuitsim.expressions.kernel import Array
 
 Item = TypeVar("Item")
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 class ByName(Mapping[str, Item], Generic[Item]):
@@ -52,7 +54,7 @@ class NamedArray(ByName[Item]):
         super().__init__(names, self.array)
 
 
-def read_only(values: Array) -> Array:
+def read_only(values: NDArray[Scalar]) -> NDArray[Scalar]:
     view = np.asarray(values).view()
     view.flags.writeable = False
     return view

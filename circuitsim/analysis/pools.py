@@ -50,7 +50,8 @@ def local(jobs: int) -> Iterator[Pool]:
     remedy = 'Look for a lack of memory. A script that sets jobs needs `if __name__ == "__main__":`.'
     with order, give_order, ProcessPoolExecutor(jobs, context, _start_worker, (order,)) as executor:
         try:
-            yield Pool(partial(executor.submit, _abandonable), lambda: jobs, (BrokenExecutor,), remedy)
+            submit: Callable[..., Future[Any]] = executor.submit
+            yield Pool(partial(submit, _abandonable), lambda: jobs, (BrokenExecutor,), remedy)
         finally:
             give_order.send("stop")
 

@@ -12,8 +12,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import cached_property, lru_cache
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
+
+import numpy as np
 
 from circuitsim.analysis.progress import listening
 from circuitsim.errors import InputError
@@ -59,7 +60,7 @@ class Workers:
     """Processes are started, or the cluster is joined, at the first `map`, and let go when the block ends."""
 
     def __init__(self, jobs: int = 1, scheduler: str | None = None) -> None:
-        if not isinstance(jobs, Integral) or jobs < 1:
+        if not isinstance(jobs, int | np.integer) or jobs < 1:
             raise InputError(f"jobs cannot be {jobs!r}", "Give the number of processes, 1 or more.")
         if scheduler is not None and jobs > 1:
             raise InputError("jobs and scheduler both say where to run", "Give only one of them.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -11,6 +12,7 @@ from typing import Any
 import click
 
 from circuitsim.circuit import fields
+from circuitsim.circuit.flatten import without_garbage_collection
 from circuitsim.cli.output import Output
 from circuitsim.cli.progress import showing_progress
 from circuitsim.errors import InputError
@@ -41,7 +43,7 @@ NUMBER = Number()
 def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
     """From repeated options such as `a=1,b=2`."""
     found = {}
-    for text in (part for text in texts for part in _BETWEEN_PAIRS.split(text)):
+    for text in (part for option_text in texts for part in _BETWEEN_PAIRS.split(option_text)):
         name, _, value = map(str.strip, text.partition("="))
         if not (name and value):
             raise InputError(f"{option} cannot read '{text}'", f"Write {option} NAME=VALUE.")
@@ -78,7 +80,9 @@ def netlist_options(function: Command) -> Command:
         }
         refuse_overwriting(file, click.get_current_context().params.get("output"))
         with showing_progress():
-            circuit = load(file, dialect=dialect)
+            with without_garbage_collection():
+                circuit = load(file, dialect=dialect)
+                gc.freeze()  # the netlist stays until the command ends
             function(circuit=circuit.with_values(values) if values else circuit, **others)
 
     return stacked(
@@ -110,6 +114,14 @@ def output_options(function: Command) -> Command:
         ),
     )(with_output)
 
+
+probe_option = click.option(
+    "--probe",
+    "probes",
+    multiple=True,
+    metavar="OUTPUT",
+    help="Report this instead of everything: a node, 'v(a,b)', 'i(R1)', 'i(Q1.base)' or a formula of those.",
+)
 
 worker_options = stacked(
     click.option(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from circuitsim.devices.device import Device
 from circuitsim.devices.tracing import OWN_CURRENT, inner
 from circuitsim.equations.equations import Equations
 from circuitsim.equations.system import Part
@@ -30,19 +31,24 @@ def terminal_currents(equations: Equations, part: Part) -> Array:
     """The current into each terminal (rows) of each element."""
     flows = equations.of(part, equations.flows[part.flows])
     currents: Array = _incidence(part, part.trace.flow_ends, len(part.trace.resistances)) @ flows
-    group = part.group
-    for terminal, tie in group.device.ties.items():
-        if tie != "0":  # a terminal that was left out is one with the terminal that it joins
-            source, target = map(group.device.terminals.index, (terminal, tie))
-            moved = np.where(group.ends[source] == group.ends[target], currents[source], 0.0)
-            currents[source] -= moved
-            currents[target] += moved
-    return currents
+    return _with_ties(part.group.device, currents, part.group.ends)
+
+
+def _with_ties(device: type[Device], by_terminal: Array, ends: Indices) -> Array:
+    """A terminal that was left out is one with the terminal that it joins."""
+    for terminal, tie in device.ties.items():
+        if tie != "0":
+            source, target = map(device.terminals.index, (terminal, tie))
+            moved = np.where(ends[source] == ends[target], by_terminal[source], 0.0)
+            by_terminal[source] -= moved
+            by_terminal[target] += moved
+    return by_terminal
 
 
 def terminal_flows(part: Part, element: int, terminal: int) -> tuple[Indices, Array]:
     """The flows that make up the current into one terminal, with their signs."""
-    signs = _incidence(part, part.trace.flow_ends, len(part.trace.resistances))[terminal]
+    incidence = _incidence(part, part.trace.flow_ends, len(part.trace.resistances))
+    signs = _with_ties(part.group.device, incidence, part.group.ends[:, element])[terminal]
     own = np.flatnonzero(signs)
     return part.flows.start + own * len(part.group) + element, signs[own]
 

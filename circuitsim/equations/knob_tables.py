@@ -62,7 +62,7 @@ class GroupTable:
         self.table[self._entries] = self.values
         for step in self._steps:
             step()
-        unfit: Mask = out_of_range(self._device, self.table, self._rows).any(axis=(0, 1))
+        unfit = np.asarray(out_of_range(self._device, self.table, self._rows).any(axis=(0, 1)))
         for values, were_zero in zip(self._shapers, self._were_zero, strict=True):
             unfit |= ((values == 0) != were_zero).any(axis=(0, 1))
         return unfit

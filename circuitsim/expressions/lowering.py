@@ -40,7 +40,7 @@ _ZERO, _ONE = _splat(0.0), _splat(1.0)
 
 
 def _for_each_lane(name: str, arity: int) -> str:
-    """A C function on vectors. Lanes that are all alike, as in physics that a model leaves out, share a call."""
+    """A C function on vectors. Lanes that are all alike, as in unused physics, share one call."""
 
     def call(lane: int) -> list[str]:
         picks = [f"%x{k}.{lane} = extractelement {VECTOR} %x{k}, i32 {lane}" for k in range(arity)]

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from circuitsim.analysis.named import NamedArray
 
@@ -38,6 +39,12 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([_cell(value) for value in row] for row in rows)
     return text.getvalue()
+
+
+def csv_numbers(columns: Sequence[NDArray[Any]]) -> str:
+    """What `csv_text` gives for columns that hold numbers alone, only faster."""
+    rows = zip(*(map(repr, column.tolist()) for column in columns), strict=True)
+    return "".join(f"{','.join(row)}\n" for row in rows).replace("nan", "")
 
 
 def _cell(value: object) -> object:

@@ -10,6 +10,10 @@ Rows: TypeAlias = list[list[str]]
 Block: TypeAlias = str | Rows
 
 
+class Verbatim(str):
+    """A paragraph that must not be wrapped, such as a command."""
+
+
 class Report(NamedTuple):
     """Each form is made only if it is asked for."""
 
@@ -17,3 +21,8 @@ class Report(NamedTuple):
     json: Callable[[], dict[str, Any]]
     csv: Callable[[], Iterable[Sequence[object]]]
     warnings: Sequence[str] = ()
+
+
+def no_result(error: BaseException, **fields: object) -> Report:
+    """What `--json` prints when there is no solution."""
+    return Report(list, lambda: {**fields, "warnings": [str(error) or "interrupted"]}, list)

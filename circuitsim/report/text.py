@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from circuitsim.analysis.printing import aligned
-from circuitsim.report.report import Block, Rows
+from circuitsim.report.report import Block, Rows, Verbatim
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -22,7 +22,7 @@ def render(blocks: Iterable[Block], width: int | None = None) -> str:
     parts: list[str] = []
     for block in filter(None, blocks):
         if isinstance(block, str):
-            parts.append(_wrapped(block, width) if width else block)
+            parts.append(_wrapped(block, width) if width and not isinstance(block, Verbatim) else block)
         else:
             parts += ("\n".join(aligned(piece)) for piece in (_pieces(block, width) if width else [block]))
     return harmless("\n\n".join(parts)) + "\n"

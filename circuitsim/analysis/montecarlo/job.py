@@ -1,0 +1,132 @@
+"""Samples or corners, checked, cut into chunks for the workers and tallied in order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from circuitsim.analysis.montecarlo.distributions import Variation, stated_variations
+from circuitsim.analysis.montecarlo.tally import Limit, Tally
+from circuitsim.analysis.montecarlo.trials import Outcomes, Request, Trials
+from circuitsim.analysis.probes import as_list, probe_name
+from circuitsim.analysis.progress import report_progress
+from circuitsim.analysis.readings import Ledger
+from circuitsim.analysis.workers import Recipe, Workers
+from circuitsim.circuit import fields
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.flatten import nominal_values
+from circuitsim.circuit.knobs import Knob
+from circuitsim.errors import NOWHERE, InputError
+from circuitsim.expressions.kernel import Array
+
+DEFAULT_SAMPLES = 1000
+_WORK_IN_A_CHUNK, _LARGEST_CHUNK, _CHUNK_IF_SEARCHING = 1_000_000, 8000, 4
+
+Settings = Mapping[str, float | str]
+Bounds = tuple[float | str | None, float | str | None]
+
+
+class MonteCarloJob:
+    def __init__(
+        self,
+        circuit: Circuit,
+        *,
+        samples: float | None,
+        vary: Settings,
+        corners: Mapping[str, Settings],
+        probes: Sequence[str],
+        limits: Mapping[str, Bounds],
+        all_points: bool,
+        seed: int,
+    ) -> None:
+        if corners and (vary or samples is not None):
+            raise InputError(
+                "corners are listed, not drawn", "Give either corners, or samples and what to vary."
+            )
+        total = len(corners) or _whole("samples", DEFAULT_SAMPLES if samples is None else samples, 1)
+        self.corners = {str(name): _corner(circuit, name, values) for name, values in corners.items()}
+        variations = _unvaried(self.corners.values()) if corners else stated_variations(circuit, vary)
+        probes, seed = [*as_list(probes), *limits], _whole("seed", seed, 0)
+        self.request = Request(circuit, variations, probes, total, seed, all_points, not corners)
+        self.recipe = Recipe(Trials, self.request)
+        self.trials = self.recipe.built
+        family = self.trials.family
+        layout = family.layout
+        if not corners:
+            self._require_variation()
+        self.ledger = Ledger(layout, total, "corners" if corners else "samples", family.warnings())
+        rows = {name.lower(): row for row, name in enumerate(layout.names)}
+        checks = [
+            Limit.of(rows[probe_name(name, family.system).lower()], name, limits[name]) for name in limits
+        ]
+        self.tally = Tally(layout, checks)
+
+    def outcomes(self, workers: Workers) -> Iterator[Outcomes]:
+        ledger = self.ledger
+        report_progress(ledger.noun, 0, ledger.total)
+        if self.corners:
+            results = workers.map(Trials.corner, self.recipe, self.corners.values())
+        else:
+            results = workers.map(Trials.samples, self.recipe, self._chunks())
+        for outcome in results:
+            ledger.add(outcome.block)
+            self.tally.add(outcome)
+            report_progress(ledger.noun, ledger.count, ledger.total)
+            yield outcome
+        ledger.require_a_solution()
+
+    def circuit_of(self, number: int, column: Array) -> Circuit:
+        """From a member's place in the order, and its column of the table."""
+        if self.corners:
+            return self.request.circuit.with_values(list(self.corners.values())[number])
+        values = zip(self.ledger.layout.varied, column.tolist(), strict=False)
+        return self.request.circuit.with_values({name: v for name, v in values if not math.isnan(v)})
+
+    def _chunks(self) -> Iterator[range]:
+        family, total = self.trials.family, self.request.total
+        lanes = family.lanes or 1
+        size = lanes * max(min(_WORK_IN_A_CHUNK // family.work, _LARGEST_CHUNK) // lanes, 1)
+        size = _CHUNK_IF_SEARCHING if self.request.all_points else size
+        return (range(first, min(first + size, total)) for first in range(0, total, size))
+
+    def _require_variation(self) -> None:
+        if not self.trials.variations:
+            remedy = "Add --vary NAME=5%, a `vary` section, agauss() in a value, or --corner."
+            raise InputError("nothing varies", remedy, self.request.circuit.body.where)
+        nominal = self.trials.family.quantities(self.trials.centre)
+        for variation, value in zip(self.request.variations, nominal, strict=False):
+            if np.isnan(value) or (value == 0 and variation.knob.mode == "scale"):
+                state = "0" if value == 0 else "not set, or not used"
+                remedy = "Set it, or give a range such as 1m..2m."
+                raise InputError(f"cannot vary {variation.knob.name} about its value: it is {state}", remedy)
+
+
+def _unvaried(corners: Iterable[Settings]) -> list[Variation]:
+    """A column for each name that any corner sets."""
+    names = {name.lower(): name for settings in corners for name in settings}
+    return [Variation(Knob(name, 0.0, "shift"), "uniform", 0.0) for name in names.values()]
+
+
+def _whole(what: str, value: float, least: int) -> int:
+    if not isinstance(value, int | float | np.integer) or not value >= least or value % 1:
+        raise InputError(f"{what} cannot be {value!r}", f"Give a whole number, {least} or more.")
+    return int(value)
+
+
+def _corner(circuit: Circuit, name: str, values: Settings) -> dict[str, float | str]:
+    """Its settings, checked, with those such as -10% made absolute."""
+    try:
+        if not isinstance(values, Mapping):
+            raise InputError("it must map names to values", 'Write {"R1": "+5%", "temp": 85}.')
+        shares = {key: text for key in values if (text := str(values[key]).strip()).endswith("%")}
+        settings = dict(values)
+        for (key, text), own in zip(shares.items(), nominal_values(circuit, list(shares)), strict=True):
+            if text[0] not in "+-" or math.isnan(own):
+                raise InputError(f"cannot take {text} of {key}", "Write +5% or -5% of a value that is set.")
+            settings[key] = own * (1 + fields.number(text[:-1]) / 100)
+        nominal_values(circuit.with_values(settings), [])
+    except InputError as error:
+        raise error.at(NOWHERE, f"corner {name}") from None
+    return settings

@@ -1,0 +1,103 @@
+"""What a worker does with a chunk of samples, or with one corner."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from circuitsim.analysis.family import Family
+from circuitsim.analysis.family_solver import FamilySolver
+from circuitsim.analysis.montecarlo.distributions import Variation, draw
+from circuitsim.analysis.readings import Solved
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.flatten import nominal_values
+from circuitsim.errors import InputError
+from circuitsim.expressions.kernel import Array, Indices
+
+_LANE_ITERATIONS = 20  # every lane waits for the slowest; one that needs more is left to the ladder
+_STARTS_FOR_A_SAMPLE = 32  # beside the nominal circuit's points, for which the search is a full one
+
+
+class Request(NamedTuple):
+    circuit: Circuit
+    variations: Sequence[Variation]
+    probes: Sequence[str]
+    total: int
+    seed: int
+    all_points: bool
+    random: bool
+    """Whether the netlist's own draws are made."""
+
+
+class Outcomes(NamedTuple):
+    block: Solved
+    census: Indices | None
+    """For each member, the number of operating points found, and of stable ones."""
+
+
+class Trials:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        knobs = [variation.knob for variation in request.variations]
+        self.family = Family(request.circuit, knobs, request.probes, request.total, request.random)
+        held = request.circuit.settings
+        drawn = (Variation(k, k.mode, float(k.name not in held)) for k in self.family.knobs if k.is_draw)
+        self.variations = [*request.variations, *drawn]
+        self.centre = np.array([knob.value for knob in self.family.knobs])
+
+    def samples(self, numbers: range) -> Outcomes:
+        """Each starts from the nominal solution, and so stays on its branch if that lasts."""
+        positions, nominal = draw(self.variations, self.request.seed, numbers), self._nominal
+        solver = FamilySolver(self.family)
+        states = solver.unsolved(len(numbers))
+        if self.family.lanes and not np.isnan(nominal[0]):
+            starts = np.broadcast_to(nominal[: solver.size, None], (solver.size, len(numbers)))
+            states = solver.batched(positions, starts, _LANE_ITERATIONS)
+        for k in np.flatnonzero(np.isnan(states[0])):
+            states[:, k] = solver.single(positions[:, k], nominal)
+        census = np.transpose([self._census(p) for p in positions.T]) if self.request.all_points else None
+        return Outcomes(solver.finished(positions, states), census)
+
+    def corner(self, settings: Mapping[str, float | str]) -> Outcomes:
+        solver, circuit = FamilySolver(self.family), self.request.circuit.with_values(settings)
+        reading = solver.apart(settings, self._nominal)[solver.size :]
+        table = np.concatenate([nominal_values(circuit, self.family.layout.varied), reading])[:, None]
+        census = np.transpose([self._census_apart(circuit)]) if self.request.all_points else None
+        return Outcomes(Solved(table, ~np.isnan(reading[:1]), tuple(solver.warnings), solver.fault), census)
+
+    @cached_property
+    def _nominal(self) -> Array:
+        return FamilySolver(self.family).single(self.centre)
+
+    @cached_property
+    def _nominal_points(self) -> list[Array]:
+        from circuitsim.analysis.search.find import find_points
+
+        self.family.equations.set_knobs(self.centre)
+        return find_points(self.family.equations, seed=self.request.seed)
+
+    def _census(self, position: Array) -> tuple[int, int]:
+        known = self._nominal_points
+        if self.family.equations.set_knobs(position):
+            return self._count_points(self.family, _STARTS_FOR_A_SAMPLE, known)
+        return self._census_apart(self.request.circuit.with_values(self.family.settings(position)))
+
+    def _census_apart(self, circuit: Circuit) -> tuple[int, int]:
+        try:
+            return self._count_points(Family(circuit), None, [])
+        except InputError:
+            return 0, 0
+
+    def _count_points(self, family: Family, starts: int | None, known: list[Array]) -> tuple[int, int]:
+        from circuitsim.analysis.search.find import find_points
+        from circuitsim.analysis.stability import stability
+
+        points = find_points(family.equations, seed=self.request.seed, starts=starts, known=known)
+        stable = 0
+        for x in points:
+            family.equations.residual(x)
+            stable += stability(family.equations) == "stable"
+        return len(points), stable

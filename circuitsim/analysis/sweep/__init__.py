@@ -1,0 +1,1 @@
+"""Solutions over ranges of values: along one branch, or all branches with their folds."""

@@ -1,0 +1,62 @@
+"""Solve a circuit over ranges of values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from circuitsim.analysis.named import read_only
+from circuitsim.analysis.sweep.axes import Axis
+from circuitsim.analysis.sweep.directives import deck_axes
+from circuitsim.analysis.sweep.job import SweepJob
+from circuitsim.analysis.sweep.result import BranchesResult, SweepResult
+from circuitsim.analysis.workers import Workers
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.errors import InputError
+
+
+@overload
+def sweep(
+    circuit: Circuit, values: Mapping[str, ArrayLike] | None = ..., *, probes: Sequence[str] = ...,
+    branches: Literal[False] = ..., seed: int = ..., jobs: int = ..., scheduler: str | None = ...,
+) -> SweepResult: ...  # fmt: skip
+@overload
+def sweep(
+    circuit: Circuit, values: Mapping[str, ArrayLike] | None = ..., *, probes: Sequence[str] = ...,
+    branches: Literal[True], seed: int = ..., jobs: int = ..., scheduler: str | None = ...,
+) -> BranchesResult: ...  # fmt: skip
+def sweep(
+    circuit: Circuit,
+    values: Mapping[str, ArrayLike] | None = None,
+    *,
+    probes: Sequence[str] = (),
+    branches: bool = False,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> SweepResult | BranchesResult:
+    """Solve at every combination of `values`, such as `{"V1": numpy.linspace(0, 5, 101)}`.
+
+    Without `values`, the netlist's `.dc` and `.step` are followed. Along the first name the solution
+    stays on its branch for as long as that lasts. With `branches`, every branch that a search from
+    `seed` finds is traced over that name's range instead. `probes` are further readings, such as
+    `i(R1)`. Raises `ConvergenceError` only if no point at all is solved.
+    """
+    if values is not None and not (values and isinstance(values, Mapping)):
+        raise InputError("values must map names to lists of numbers", 'Write {"V1": [0, 1, 2]}.')
+    axes, notes = ([Axis.listed(*item) for item in values.items()], []) if values else deck_axes(circuit)
+    job = SweepJob(circuit, axes, probes, notes)
+    with Workers(jobs, scheduler) as workers:
+        if branches:
+            from circuitsim.analysis.sweep.branches import BranchSearch
+
+            return BranchSearch(job, seed).run(workers)
+        blocks = list(job.blocks(workers))
+    shape = [len(axis) for axis in axes]
+    table = np.concatenate([block.table for block in blocks], axis=1).reshape(-1, *shape, order="F")
+    solved = np.concatenate([block.solved for block in blocks]).reshape(shape, order="F")
+    swept, voltages, currents, probed = job.family.layout.named(table)
+    return SweepResult(swept, voltages, currents, probed, read_only(solved), job.ledger.warnings)

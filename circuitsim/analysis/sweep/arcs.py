@@ -1,0 +1,179 @@
+"""One branch of a swept circuit, followed by arc length from a point on it to both of its ends."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from circuitsim.analysis.family_solver import FamilySolver
+from circuitsim.analysis.point import Stability
+from circuitsim.analysis.stability import stability
+from circuitsim.analysis.sweep.axes import Axis
+from circuitsim.equations.knob_map import knob_slopes
+from circuitsim.expressions.kernel import Array
+from circuitsim.optimize.continuation import Curve, PathPoint, follow
+from circuitsim.optimize.loop import Halt, Stop
+
+_LONGEST_STEP, _MOST_STEPS = 0.025, 10_000
+_UPRIGHT = 1e-10  # a tangent with less of λ in it than this has no direction in λ
+_SAME_POINT, _FAR_AWAY = 1e-5, 10.0
+_BISECTIONS = 14
+
+
+class Span(NamedTuple):
+    """The swept range, which λ crosses from 0 to 1."""
+
+    low: float
+    high: float
+    is_logarithmic: bool
+
+    @classmethod
+    def of(cls, axis: Axis) -> Span:
+        return cls(float(axis.values.min()), float(axis.values.max()), axis.is_logarithmic)
+
+    def value(self, lam: float) -> float:
+        if self.is_logarithmic:
+            return self.low * math.exp(lam * math.log(self.high / self.low))
+        return (1 - lam) * self.low + lam * self.high
+
+    def slope(self, lam: float) -> float:
+        return (
+            self.value(lam) * math.log(self.high / self.low) if self.is_logarithmic else self.high - self.low
+        )
+
+    def share(self, value: float) -> float:
+        if self.is_logarithmic:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
+
+class Station(NamedTuple):
+    """A point of a branch that has been checked in the circuit's equations."""
+
+    point: PathPoint
+    column: Array
+    """The swept values and the reading."""
+    stability: Stability
+    is_fold: bool
+
+
+class Arc(NamedTuple):
+    stations: list[Station]
+    is_closed: bool
+    loose_ends: list[Station]
+    """Where it could not be followed further, inside the range."""
+
+
+class ArcTracer:
+    def __init__(self, solver: FamilySolver, span: Span, outer: Sequence[float], seeds: Array) -> None:
+        """`seeds` has solutions as columns. They set the scale of distances."""
+        self.solver, self.span, self.outer = solver, span, outer
+        self.equations, self.newton = solver.family.equations, solver.ladder.newton
+        count = self.equations.system.voltage_count
+        volts = max(np.ptp(seeds[:count], axis=1).max(), 1e-3 * np.abs(seeds[:count]).max(), 1e-6)
+        amperes = max(np.abs(seeds[count:]).max(initial=0.0), 1e-6)
+        weights = np.where(np.arange(len(seeds)) < count, 1 / volts, 1 / amperes) / len(seeds) ** 0.25
+        self.curve = Curve(self._linearise, weights)
+        self._centre, self._weights = seeds.mean(axis=1), weights
+
+    def trace(self, x: Array, lam: float) -> Arc:
+        onward, end = self._one_way(x, lam, 1.0)
+        if end is Stop.CYCLE or not onward:
+            return Arc(onward, bool(onward), [])
+        back, other_end = self._one_way(x, lam, -1.0)
+        loose = [half[-1] for half, stop in ((back, other_end), (onward, end)) if half and stop]
+        turned = [s._replace(point=s.point._replace(tangent=-s.point.tangent)) for s in back[:0:-1]]
+        return Arc(turned + onward, False, [s for s in loose if 1e-3 < s.point.lam < 1 - 1e-3])
+
+    def passes(self, arc: Arc, x: Array, lam: float) -> bool:
+        """Whether the solution x at λ lies on the arc."""
+        target = self.curve.position(x, lam)
+        points = [station.point for station in arc.stations]
+        distances = [float(np.linalg.norm(point.position - target)) for point in points]
+        for (a, to_a), (b, to_b) in pairwise(zip(points, distances, strict=True)):
+            if (a.lam - lam) * (b.lam - lam) < 0 and to_a + to_b < 2 * np.linalg.norm(
+                a.position - b.position
+            ):
+                with suppress(Halt):
+                    distances.append(float(np.linalg.norm(self._crossing(a, b, lam).position - target)))
+                    if distances[-1] < _SAME_POINT:
+                        return True
+        return min(distances, default=np.inf) < _SAME_POINT
+
+    def _one_way(self, x: Array, lam: float, direction: float) -> tuple[list[Station], Stop | None]:
+        """The stations from (x, λ) on, and why they end if that is not at an end of the range."""
+        stations: list[Station] = []
+        try:
+            for point, is_fold in self._with_folds(x, lam, direction):
+                edge = min(max(point.lam, 0.0), 1.0)
+                if leaves := bool(stations) and edge != point.lam:
+                    if abs(stations[-1].point.lam - edge) < 1e-12:
+                        return stations, None
+                    point, is_fold = self._crossing(stations[-1].point, point, edge)._replace(lam=edge), False
+                station = self._station(point, is_fold)
+                stations += (
+                    [*self._change_of_stability(stations[-1], station), station] if stations else [station]
+                )
+                if leaves:
+                    return stations, None
+                if np.abs((point.x - self._centre) * self._weights).max() > _FAR_AWAY:
+                    break
+        except Halt as halt:
+            return stations, halt.reason
+        return stations, Stop.DIVERGED
+
+    def _with_folds(self, x: Array, lam: float, direction: float) -> Iterator[tuple[PathPoint, bool]]:
+        path = follow(self.curve, x, lam, direction=direction, max_step=_LONGEST_STEP, max_steps=_MOST_STEPS)
+        before = next(path)
+        yield before, False
+        for point in path:
+            if point.tangent[-1] * direction < -_UPRIGHT:
+                direction, fold = -direction, before
+                if before.tangent[-1] * point.tangent[-1] < 0:
+                    with suppress(Halt):  # as at a pitchfork, where branches cross
+                        fold = self.curve.fold(before, point)
+                yield fold, True
+            yield (before := point), False
+
+    def _change_of_stability(self, a: Station, b: Station) -> list[Station]:
+        """The last station like `a`, where stability changes without a fold."""
+        if a.stability == b.stability or a.is_fold or b.is_fold:
+            return []
+        with suppress(Halt):
+            for _ in range(_BISECTIONS):
+                chord = b.point.position - a.point.position
+                reach = float(np.linalg.norm(chord))
+                middle = self._station(self.curve.correct(a.point.position + chord / 2, chord, reach), False)
+                a, b = (middle, b) if middle.stability == a.stability else (a, middle)
+        return [a]
+
+    def _crossing(self, a: PathPoint, b: PathPoint, lam: float) -> PathPoint:
+        return self.curve.locate(a, b, lambda point: point.lam - lam)
+
+    def _station(self, point: PathPoint, is_fold: bool) -> Station:
+        position, x = self._position(point.lam), point.x
+        fits = self.solver.move_to(position)
+        if fits and not self.equations.is_balanced(self.equations.residual(x)):
+            x = self.newton.solve(x, 3).x
+        near = np.abs((x - point.x) * self._weights).max() < _SAME_POINT
+        if not (fits and near and self.equations.is_balanced(self.equations.residual(x))):
+            raise Halt(Stop.STALLED)
+        column = np.concatenate([position, self.solver.state_at(x)[len(x) :]])
+        return Station(point, column, "undetermined" if is_fold else stability(self.equations), is_fold)
+
+    def _position(self, lam: float) -> Array:
+        return np.array([self.span.value(lam), *self.outer])
+
+    def _linearise(self, x: Array, lam: float) -> tuple[Array, Array, Callable[[Array], Array]]:
+        if abs(lam) > 2:
+            raise Halt(Stop.DIVERGED)
+        self.solver.move_to(self._position(lam))
+        residual = self.equations.residual(x)
+        by_lam = knob_slopes(self.equations).dense()[:, 0] * self.span.slope(lam)
+        self.newton.factor()
+        return residual, by_lam, self.newton.solver.solve

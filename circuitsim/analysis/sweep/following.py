@@ -1,0 +1,126 @@
+"""Staying on one branch while a value is swept.
+
+Points are solved in batches from guesses interpolated in a coarser sweep. That is only a bet: they
+are then checked in order, and any that does not continue its predecessors is stepped to singly.
+"""
+
+from __future__ import annotations
+
+from itertools import permutations
+
+import numpy as np
+
+from circuitsim.analysis.family import FEWEST_FOR_LANES
+from circuitsim.analysis.family_solver import FamilySolver
+from circuitsim.analysis.newton import Newton
+from circuitsim.equations.scatter import Scatter
+from circuitsim.expressions.kernel import Array, Indices, Mask
+
+_STRIDE = 16
+_STEP_ITERATIONS = 25
+_SHARE_OF_STEP, _SHARE_OF_SIZE = 0.3, 1e-3  # how far a point may be from where it was expected
+_LANE_ITERATIONS = 7  # every lane waits for the slowest, and good guesses need one or two
+_FINEST_DIVISION, _FINEST_IF_LARGE, _LARGE = 512, 16, 1000  # of the range, when steps are halved
+
+
+class Follower:
+    def __init__(self, solver: FamilySolver) -> None:
+        self.solver, self.size = solver, solver.size
+        system = solver.family.system
+        self._newton = Newton(solver.family.equations, solver.ladder.newton.solver)
+        self._division = _FINEST_DIVISION if self.size < _LARGE else _FINEST_IF_LARGE
+        self._kinds = [(slice(system.voltage_count), 1.0)]
+        if any(part.group.device.sets_voltage() and not part.trace.is_linear for part in system.parts):
+            self._kinds.append((slice(system.voltage_count, self.size), np.inf))  # only currents may differ
+
+    def follow(self, positions: Array, first: Array) -> Array:
+        """The state at each position, given that at the first."""
+        count = positions.shape[1]
+        states, is_barren = self.solver.unsolved(count), np.zeros(count, dtype=bool)
+        if self.solver.family.lanes and count > FEWEST_FOR_LANES:
+            anchors = np.append(np.arange(0, count - 1, _STRIDE), count - 1)
+            coarse = self.follow(positions[:, anchors], first)
+            guesses = _interpolated(anchors, _gaps_filled(coarse[: self.size]))
+            states = self.solver.batched(positions, guesses, _LANE_ITERATIONS)
+            is_barren = np.interp(np.arange(count), anchors, np.isnan(coarse[self.size])) == 1
+        states[:, 0] = first
+        self._mend(positions, states, is_barren)
+        return states
+
+    def step(self, origin: Array, state: Array, target: Array, steps: int = 1) -> Array:
+        """One of `steps` through the range, from the state at `origin`. Where the branch ends, to another."""
+        if np.isnan(state[0]) or not self.solver.move_to(target):
+            return self.solver.single(target, state)
+        x = self._walk(origin, state[: self.size], target, (self._division // steps // 2).bit_length())
+        return self.solver.single(target, state) if x is None else self.solver.state_at(x)
+
+    def agree(self, a: Array, b: Array) -> bool:
+        """Whether two states at one position are the same solution, or both none."""
+        if np.isnan(a[0]) or np.isnan(b[0]):
+            return bool(np.isnan(a[0]) == np.isnan(b[0]))
+        return bool(self._as_expected(a - b, np.zeros_like(a), a))
+
+    def _mend(self, positions: Array, states: Array, is_barren: Mask) -> None:
+        """Where the coarser sweep failed on both sides, the ladder is not climbed again for every point."""
+        doubtful = np.ones(states.shape[1] + 2, dtype=bool)
+        doubtful[2:-2] = ~self._are_smooth(states)
+        k = last = 0
+        while (k := k + 1 + int(doubtful[k + 1 :].argmax())) < states.shape[1]:
+            if not np.isnan(states[self.size, k - 1]):
+                last = k - 1
+            elif is_barren[k]:
+                continue
+            states[:, k] = self.step(
+                positions[:, last], states[:, last], positions[:, k], states.shape[1] - 1
+            )
+            after = ~self._are_smooth(states[:, k - 1 : k + 3])
+            doubtful[k + 1 : k + 1 + len(after)] = after
+
+    def _are_smooth(self, states: Array) -> Mask:
+        """Whether each state from the third on lies near the line through the two before it."""
+        steps = np.diff(states[: self.size], axis=1)
+        return self._as_expected(np.diff(steps, axis=1), steps[:, :-1], states[:, 2:])
+
+    def _as_expected(self, error: Array, step: Array, x: Array) -> Mask:
+        near = np.ones(error.shape[1:], dtype=bool)
+        for kind, greatest_size in self._kinds:
+            error_size, step_size, size = (
+                np.maximum(v[kind].max(axis=0), -v[kind].min(axis=0)) for v in (error, step, x)
+            )
+            near &= error_size <= _SHARE_OF_STEP * step_size + _SHARE_OF_SIZE * np.minimum(
+                size, greatest_size
+            )
+        return near
+
+    def _walk(self, origin: Array, x: Array, target: Array, halvings: int) -> Array | None:
+        """Newton's first step is along the tangent. If it ends far from there, go in two halves instead."""
+        steps: list[Array] = []
+        self._newton.observer = lambda point, step, share: steps.append(step)
+        solution = self._newton.solve(x, _STEP_ITERATIONS)
+        if solution.solved and (not halvings or self._as_expected(solution.x - x - steps[0], steps[0], x)):
+            return solution.x
+        if not halvings:
+            climb = self.solver.ladder.climb(x)
+            return climb.solution.x if climb.solution.solved else None
+        middle = origin + (target - origin) / 2
+        halfway = self._walk(origin, x, middle, halvings - 1) if self.solver.move_to(middle) else None
+        self.solver.move_to(target)
+        return None if halfway is None else self._walk(middle, halfway, target, halvings - 1)
+
+
+def _gaps_filled(columns: Array) -> Array:
+    """Each NaN column replaced by the last good one before it, or else by the first good one."""
+    good = ~np.isnan(columns[0])
+    latest = np.maximum.accumulate(np.where(good, np.arange(len(good)), good.argmax()))
+    return columns[:, latest] if good.any() else np.zeros_like(columns)
+
+
+def _interpolated(anchors: Indices, columns: Array) -> Array:
+    """A column for every index up to the last anchor, from the cubic through the four anchors around it."""
+    index = np.arange(anchors[-1] + 1)
+    around = np.clip(index // _STRIDE - 1, 0, len(anchors) - 4) + np.arange(4)[:, None]
+    knots, weights = anchors[around], np.ones(around.shape)
+    for k, other in permutations(range(4), 2):
+        weights[k] *= (index - knots[other]) / (knots[k] - knots[other])
+    blend = Scatter(np.tile(index, 4), around.ravel(), weights.ravel(), (len(index), len(anchors)))
+    return blend(np.ascontiguousarray(columns.T)).T

@@ -1,0 +1,102 @@
+"""A sweep cut into pieces for the workers, and joined again in order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product, tee
+from typing import NamedTuple
+
+import numpy as np
+
+from circuitsim.analysis.family import Family
+from circuitsim.analysis.family_solver import FamilySolver
+from circuitsim.analysis.probes import as_list
+from circuitsim.analysis.progress import listening, report_progress
+from circuitsim.analysis.readings import Ledger, Solved
+from circuitsim.analysis.sweep.axes import Axis
+from circuitsim.analysis.sweep.following import Follower
+from circuitsim.analysis.workers import Recipe, Workers
+from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.knobs import Knob
+from circuitsim.errors import InputError
+from circuitsim.expressions.kernel import Array
+
+_WORK_IN_A_PIECE, _SHORTEST_PIECE, _LONGEST_PIECE = 4_000_000, 16, 16_384
+
+
+class _Piece(NamedTuple):
+    positions: Array
+    start: Array | None
+    """The state at the first position, which then is also the last of the piece before."""
+
+
+class SweepJob:
+    """A run takes the first axis through its values. There is one for each combination of the others."""
+
+    def __init__(
+        self, circuit: Circuit, axes: Sequence[Axis], probes: Sequence[str] = (), notes: Sequence[str] = ()
+    ) -> None:
+        names = [axis.name.lower() for axis in axes]
+        if repeated := [axis.name for k, axis in enumerate(axes) if names[k] in names[:k]]:
+            raise InputError(f"{repeated[0]} is swept twice", "Sweep each name once.")
+        self.axes, self.total = list(axes), math.prod(map(len, axes))
+        self.recipe = _recipe(circuit, axes, as_list(probes), self.total)
+        self.family = self.recipe.built
+        self.ledger = Ledger(self.family.layout, self.total, "points", [*notes, *self.family.warnings()])
+
+    def runs(self) -> Iterator[tuple[float, ...]]:
+        """The values of the outer axes. The last is the slowest."""
+        return (run[::-1] for run in product(*(axis.values.tolist() for axis in self.axes[:0:-1])))
+
+    def blocks(self, workers: Workers) -> Iterator[Solved]:
+        pieces, handed_out = tee(self._pieces())
+        follower = Follower(FamilySolver(self.family))
+        end = follower.solver.unsolved()
+        report_progress("sweeping", 0, self.total)
+        for result, piece in zip(workers.map(_solve, self.recipe, handed_out), pieces, strict=True):
+            if piece.start is not None and not follower.agree(piece.start, end):
+                with listening(None):
+                    result = _solve(self.family, piece._replace(start=end))
+            block, end = result
+            self.ledger.add(block)
+            report_progress("sweeping", self.ledger.count, self.total)
+            yield block
+        self.ledger.require_a_solution()
+
+    def _pieces(self) -> Iterator[_Piece]:
+        """A long stride gives each piece its start before the piece before it is done."""
+        length = min(max(_WORK_IN_A_PIECE // self.family.work, _SHORTEST_PIECE), _LONGEST_PIECE)
+        values = self.axes[0].values
+        for outer in self.runs():
+            scout, start = Follower(FamilySolver(self.family)), None
+            for first in range(0, max(len(values) - 1, 1), length):
+                positions = np.array(np.broadcast_arrays(values[first : first + length + 1], *outer))
+                yield _Piece(positions, start)
+                if first + length < len(values) - 1:
+                    with listening(None):
+                        start = scout.solver.single(positions[:, 0]) if start is None else start
+                        start = scout.step(positions[:, 0], start, positions[:, -1])
+
+
+def _solve(family: Family, piece: _Piece) -> tuple[Solved, Array]:
+    """The piece's own points, and the state at its last."""
+    solver = FamilySolver(family)
+    first = solver.single(piece.positions[:, 0]) if piece.start is None else piece.start
+    states = Follower(solver).follow(piece.positions, first)
+    own = slice(0 if piece.start is None else 1, None)
+    return solver.finished(piece.positions[:, own], states[:, own]), states[:, -1].copy()
+
+
+def _recipe(circuit: Circuit, axes: Sequence[Axis], probes: Sequence[str], total: int) -> Recipe[Family]:
+    """The system is assembled away from zero, where resistances vanish, at values that the devices allow."""
+    by_size = [axis.values[np.argsort(np.abs(axis.values))] for axis in axes]
+    choices = [(v[-1], v[len(v) // 2], v.max(), v.min()) for v in by_size]
+    errors = []
+    for position in dict.fromkeys(zip(*choices, strict=True)):
+        knobs = [Knob(axis.name, float(value)) for axis, value in zip(axes, position, strict=True)]
+        try:
+            return Recipe(Family, circuit, knobs, probes, total, built=Family(circuit, knobs, probes, total))
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]

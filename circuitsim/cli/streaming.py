@@ -1,0 +1,77 @@
+"""Results that come block by block. CSV leaves at once, and a run that is cut short keeps what it has."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+import click
+
+from circuitsim.analysis.readings import Ledger
+from circuitsim.cli.output import Output, warn
+from circuitsim.cli.progress import clear_progress
+from circuitsim.errors import CircuitError
+from circuitsim.files import GrowingFile, partial_path
+from circuitsim.report.report import Report, no_result
+from circuitsim.report.text import harmless
+
+Block = TypeVar("Block", contravariant=True)
+
+
+class Record(Protocol[Block]):
+    ledger: Ledger
+
+    def add(self, block: Block) -> None: ...
+    def csv_header(self) -> str: ...
+    def csv_rows(self, block: Block) -> str: ...
+    def report(self) -> Report: ...
+
+
+def without_csv(output: Output) -> Output:
+    """The part of the output that cannot be streamed."""
+    return Output(
+        None if output.printed == "csv" else output.printed, None if _csv_path(output) else output.path
+    )
+
+
+def stream(blocks: Iterable[Block], record: Record[Block], output: Output) -> None:
+    path, ledger = _csv_path(output), record.ledger
+    with ExitStack() as closing:
+        file = closing.enter_context(GrowingFile(path)) if path else None
+        try:
+            for number, block in enumerate(blocks):
+                record.add(block)
+                if file or output.printed == "csv":
+                    text = harmless("" if number else record.csv_header()) + harmless(record.csv_rows(block))
+                    _write(text, file, output)
+        except (KeyboardInterrupt, CircuitError) as error:
+            if ledger.count > ledger.failed:
+                emit_unfinished(record.report(), without_csv(output))
+                warn([f"what was finished is in {file.path}"] if file and file.path.exists() else [])
+            else:
+                output.emit_failure(no_result(error))
+                if file:
+                    file.discard()
+            raise
+    without_csv(output).emit(record.report())
+
+
+def emit_unfinished(report: Report, output: Output) -> None:
+    """Beside an earlier file, not in its place."""
+    path = partial_path(output.path) if output.path else None
+    Output(output.printed, path).emit(report)
+    warn([f"what was finished is in {path}"] if path else [])
+
+
+def _write(text: str, file: GrowingFile | None, output: Output) -> None:
+    if file:
+        file.write(text)
+    if output.printed == "csv":
+        clear_progress()
+        click.echo(text, nl=False)
+
+
+def _csv_path(output: Output) -> Path | None:
+    return output.path if output.path and output.path.suffix.lower() == ".csv" else None
