@@ -40,7 +40,8 @@ class Ladder:
     def climb(self, start: Array | None = None) -> Climb:
         """From `start`, or from cold."""
         self.iterations, tried = 0, []
-        for self.rung, attempt in self._rungs(start):
+        for rung, attempt in self._rungs(start):
+            self.rung = rung
             solution = attempt()
             if solution and solution.solved:
                 return Climb(solution, self.rung, self.iterations)
@@ -95,6 +96,8 @@ class Ladder:
         """Zero, unless a formula such as P/v or ln(v) has no value there."""
         system = self.equations.system
         x = np.zeros(system.size)
+        if not any(part.group.kind(0) == "nonlinear" for part in system.parts):
+            return x
         with np.errstate(all="ignore"):
             for trial in range(12):
                 if np.abs(self.equations.residual(x)).max(initial=0.0) < 1e100:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import ChainMap
 from itertools import chain
 from typing import NamedTuple
 
@@ -81,11 +80,11 @@ class Binder:
         level = context.value(spec.values["level"]) if "level" in spec.values else level
         if is_symbolic(level) or level % 1:
             raise InputError("the level must be a fixed whole number", "Write level=1.", model.where)
-        given: ChainMap[str, Value] = ChainMap(spec.values, model.values)
+        given = {*spec.values, *model.values}
         if targeted:
-            given.maps.append(context.overrides.inside(element.name).changes)
+            given.update(context.overrides.inside(element.name).changes)
         if home.overrides and model.name:
-            given.maps.append(home.overrides.inside(model.name).changes)
+            given.update(home.overrides.inside(model.name).changes)
         try:
             device = select(kind, int(level), given)
         except InputError as error:

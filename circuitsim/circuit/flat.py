@@ -14,7 +14,7 @@ from circuitsim.circuit.elements import GROUND_NAMES, Element
 from circuitsim.circuit.knobs import Knob
 from circuitsim.devices.device import Device
 from circuitsim.devices.tracing import Trace, trace
-from circuitsim.errors import InputError, Location, suggest
+from circuitsim.errors import NOWHERE, InputError, Location, suggest
 from circuitsim.expressions.kernel import Array, Indices, Mask
 from circuitsim.expressions.symbolic import Value
 
@@ -133,7 +133,7 @@ class FlatCircuit:
     """The conductance from every node to ground that `.options rshunt` asks for."""
     nodeset: dict[int, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    where: Location = Location()
+    where: Location = NOWHERE
     quantities: list[Value] = field(default_factory=list)
     """For each knob, the value that `--set` would give its name; NaN if nothing reads it."""
 

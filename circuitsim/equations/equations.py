@@ -16,7 +16,7 @@ from circuitsim.expressions.kernel import Array, Mask
 AMPERE_TOLERANCE, VOLT_TOLERANCE, RELATIVE_TOLERANCE = 1e-12, 1e-9, 1e-9
 _ROUNDING = 16 * np.finfo(np.float64).eps
 _OPERATIONS_WORTH_COMPILING = 4e7  # what the interpreter does while LLVM is imported and run
-_INTERPRETER_OVERHEAD = 40  # for each element, in operations
+_INTERPRETER_OVERHEAD = 10  # for each element, in operations
 
 
 class Equations:
@@ -142,8 +142,8 @@ class Equations:
         copies = np.empty((self.system.size - self.system.voltage_count, *self.lanes))
         for part in parts:
             first = self.system.current_index(part.group, 0) - self.system.voltage_count
-            row = list(part.group.device.parameters).index("m")
-            copies[first : first + len(part.group)] = self.parameters(part)[row]
+            row = self.tables[part][list(part.group.device.parameters).index("m")]
+            copies[first : first + len(part.group)] = self.across_lanes(row[part.group.sets])
         return copies
 
     def of(self, part: Part, values: Array) -> Array:

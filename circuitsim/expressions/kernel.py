@@ -10,6 +10,7 @@ import casadi
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from circuitsim.expressions.arrays import ArrayKernel
 from circuitsim.expressions.symbolic import Value, column
 
 if TYPE_CHECKING:
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+
+_CASES_FOR_ARRAYS = 1000  # from here NumPy's cost for each operation is less than CasADi's for each case
+# Costs in interpreted operations; loading LLVM counts as compiling a thousand.
+_OPERATIONS_TO_COMPILE, _CASE_OVERHEAD, _BINDING_OVERHEAD = 20_000, 40, 10_000
 
 
 class Kernel:
@@ -29,11 +34,13 @@ class Kernel:
             "kernel", [column(list(v)) for v in inputs], [column(list(v)) for v in outputs], {"cse": True}
         )
         self.cost: int = self.function.n_instructions()
+        self._patience = _OPERATIONS_TO_COMPILE * (self.cost + 1000)
 
     def __call__(self, *inputs: ArrayLike, compiled: bool = False) -> list[Array]:
         """Evaluate once. Inputs are broadcast against each other behind their first axis."""
         arrays = [np.asarray(array, dtype=np.float64) for array in inputs]
-        cases = np.broadcast_shapes(*(array.shape[1:] for array in arrays))
+        shapes = {array.shape[1:] for array in arrays}
+        cases = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         outputs = [np.empty((rows, *cases)) for rows in self.output_rows]
         self.bind([_spread(array, cases) for array in arrays], outputs, compiled)()
         return outputs
@@ -49,9 +56,37 @@ class Kernel:
                 raise ValueError(f"an array of shape {array.shape} does not hold {count} x {cases} doubles")
         if not cases or not any(self.output_rows):
             return lambda: None
-        if compiled:
+        if self._calls_python:
+            return _interpreted(self, inputs, outputs, cases)
+        if not compiled and cases >= _CASES_FOR_ARRAYS:
+            return self._on_arrays.bind(inputs, outputs, cases)
+        if compiled or self._patience < 0:
             return self._compiled.bind(arrays, cases)
-        return _Interpreted(_mapped(self, cases), inputs, outputs)
+        return self._compiling_in_time(inputs, outputs, cases)
+
+    def _compiling_in_time(
+        self, inputs: Sequence[Array], outputs: Sequence[Array], cases: int
+    ) -> Callable[[], None]:
+        """Interpreted, until that has cost this process as much as compiling. The two give the same bits."""
+        run, work = _interpreted(self, inputs, outputs, cases), (self.cost + _CASE_OVERHEAD) * cases
+        self._patience -= _BINDING_OVERHEAD
+
+        def call() -> None:
+            nonlocal run, work
+            self._patience -= work
+            if work and self._patience < 0:
+                run, work = self._compiled.bind([*inputs, *outputs], cases), 0
+            run()
+
+        return call
+
+    @cached_property
+    def _calls_python(self) -> bool:
+        return bool(self.function.find_functions())
+
+    @cached_property
+    def _on_arrays(self) -> ArrayKernel:
+        return ArrayKernel(self.function)
 
     @cached_property
     def _compiled(self) -> CompiledKernel:
@@ -77,16 +112,16 @@ def _mapped(kernel: Kernel, cases: int) -> Any:
     return casadi.Function("mapped", inputs, [matrix.T for matrix in outputs])
 
 
-class _Interpreted:
-    def __init__(self, function: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
-        self._arrays = inputs, outputs  # the buffer holds bare pointers into these
-        self._buffer, self._run = function.buffer()
-        for k, array in enumerate(inputs):
+def _interpreted(
+    kernel: Kernel, inputs: Sequence[Array], outputs: Sequence[Array], cases: int
+) -> Callable[[], None]:
+    buffer, run = _mapped(kernel, cases).buffer()
+    for attach, arrays in ((buffer.set_arg, inputs), (buffer.set_res, outputs)):
+        for k, array in enumerate(arrays):
             if array.size:
-                self._buffer.set_arg(k, array.data)
-        for k, array in enumerate(outputs):
-            if array.size:
-                self._buffer.set_res(k, array.data)
+                attach(k, array.data)
 
-    def __call__(self) -> None:
-        self._run()
+    def call(_alive: object = (buffer, inputs, outputs)) -> None:  # CasADi holds bare pointers to these
+        run()
+
+    return call

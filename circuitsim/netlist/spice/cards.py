@@ -8,7 +8,6 @@ from typing import NamedTuple
 from circuitsim.errors import InputError, Location
 
 _COMMENT = re.compile(r";|(?:^|(?<=[\s,]))\$(?:\s|$)|(?:^|\s)//")
-_MAY_HAVE_COMMENTS = re.compile(r"[;$]|//|\\\\")
 _ALTERING = re.compile(r"(alter\w*|options?\s.*temp|set\s+temp)\b", re.IGNORECASE)
 _CLOSING = re.compile(r"\.(end\w*|op|backanno)\b.*|.*[)}'\"]", re.IGNORECASE)
 
@@ -25,7 +24,7 @@ class Deck(NamedTuple):
 
 def split_cards(text: str, file: str, first_line: int = 1) -> Deck:
     lines = text.split("\n")
-    if _MAY_HAVE_COMMENTS.search(text):
+    if any(mark in text for mark in (";", "$", "//", "\\\\")):
         lines = _without_comments(lines)
     cards: list[Card] = []
     warnings: list[str] = []
