@@ -31,7 +31,8 @@ def diagnose(equations: Equations, climb: Climb) -> ConvergenceError:
         culprits = _largest(excess, 1.0)
         fault = "these would not settle: " + listing(_imbalance(system, k, residual) for k in culprits)
         if not len(culprits):
-            fault = "the currents balance, but the voltages drift without settling"
+            culprits = _largest(np.abs(climb.solution.last_step), 0.0)
+            fault = f"the currents nearly balance, but these drift: {listing(map(system.describe, culprits))}"
         remedy = (
             "The circuit may have no solution: check that its sources can supply its loads. Otherwise try "
             "--start NODE=VOLTS or --all, and smooth any step in a formula or switch."

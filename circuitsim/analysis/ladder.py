@@ -40,14 +40,18 @@ class Ladder:
     def climb(self, start: Array | None = None) -> Climb:
         """From `start`, or from cold."""
         self.iterations, tried = 0, []
-        for rung, attempt in self._rungs(start):
+        for rung, attempt in self.rungs(start):
             self.rung = rung
             solution = attempt()
             if solution and solution.solved:
                 return Climb(solution, self.rung, self.iterations)
             tried.append((self.rung, solution))
-        nearest = next(solution for _, solution in tried if solution)
-        return Climb(nearest, ", ".join(dict(tried)), self.iterations)
+        misses = [solution for _, solution in tried if solution]
+        return Climb(min(misses, key=self._distance), ", ".join(dict(tried)), self.iterations)
+
+    def _distance(self, miss: Solution) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(np.abs(self.equations.residual(miss.x)).max(), nan=np.inf))
 
     def held(self, voltages: dict[int, float]) -> Array:
         """A start with the given unknowns at these voltages, and the others settled around them if they will."""
@@ -63,7 +67,8 @@ class Ladder:
             x[list(voltages)] = towards[list(voltages)]
         return x
 
-    def _rungs(self, start: Array | None) -> Iterator[tuple[str, Callable[[], Solution | None]]]:
+    def rungs(self, start: Array | None) -> Iterator[tuple[str, Callable[[], Solution | None]]]:
+        """Each rung's name, and a call that tries it."""
         x = self._origin() if start is None else start
         about = self.equations.cold_controls(x) if start is None else None
 

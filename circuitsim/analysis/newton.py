@@ -42,6 +42,7 @@ class Solution(NamedTuple):
     """One truth value, or one for each lane."""
     iterations: int
     reason: Stop
+    last_step: Array
 
 
 Observer = Callable[[Iterate, Array, float], None]
@@ -79,7 +80,7 @@ class Newton:
             point, reason, steps = iterate(
                 start, self._direction, self._search, self._verdict, max_iterations
             )
-        return Solution(point.x, point.solved, steps, reason)
+        return Solution(point.x, point.solved, steps, reason, self.last_step)
 
     def factor(self) -> None:
         """Factor Df, with the aid, as it stands at the latest evaluation."""

@@ -96,6 +96,8 @@ class Binder:
             raise InputError(f"a {kind} reads {len(device.senses)} other elements", field[len(device.senses)])
         for name in device.required:
             if not any(device.spellings.get(key) == name for key in given):
+                for key in spec.values:  # a misspelling is the likelier fault
+                    self._spelling(device, key, element)
                 raise InputError(
                     f"it has no {name}", f"Give its {device.parameters[name].meaning} as {name}."
                 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import gc
 import io
 import os
@@ -23,6 +24,17 @@ _COMMANDS = {
     "check": "Check a netlist without solving it.",
     "convert": "Convert between YAML and SPICE.",
     "examples": "List the example netlists, or copy them to a folder.",
+}
+_IN_ASCII = {
+    "µ": "u",
+    "Ω": "ohm",
+    "Δ": "d",
+    "‖": "|",
+    "Î": "I^",
+    "\u0302": "^",
+    "°": "deg",
+    "±": "+-",
+    "σ": "sd",
 }
 NO_SOLUTION, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -69,10 +81,17 @@ def circuitsim() -> None:
     """
 
 
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """For an output whose encoding lacks a symbol: a ? in place of µ would hide a factor of a million."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_IN_ASCII.get(letter, "?") for letter in error.object[error.start : error.end]), error.end
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small; threads only cost start-up
     gc.set_threshold(100_000)  # a short run gains nothing from looking for cycles every 700 objects
+    codecs.register_error("spelled out", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="spelled out")
     circuitsim(prog_name="circuitsim")

@@ -45,7 +45,7 @@ class Output(NamedTuple):
             write_text(self.path, formatted(report, _FORMATS[self.path.suffix.lower()]))
         if self.printed:
             width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-            click.echo(formatted(report, self.printed, width), nl=False, color=True)
+            sys.stdout.write(formatted(report, self.printed, width))
 
     def emit_failure(self, report: Report) -> None:
         """Only `--json` prints anything, and a file from an earlier run is left as it is."""

@@ -10,6 +10,7 @@ from typing import Any
 import casadi
 
 from circuitsim.devices.device import Currents, Device, Ports
+from circuitsim.errors import InputError
 from circuitsim.expressions.symbolic import Value
 
 _RELATIVE_STEP = 1e-6
@@ -47,6 +48,14 @@ def from_function(sets: str, function: Callable[[float], float]) -> type[Device]
         step = max(_RELATIVE_STEP * abs(x), _SMALLEST_STEP[sets])
         return (function(x + step) - function(x - step)) / (2 * step)
 
+    try:
+        float(function(_SMALLEST_STEP[sets]))
+    except (ArithmeticError, ValueError):
+        pass
+    except Exception as error:
+        raise InputError(
+            f"its function raised {error!r}", "It must take one float and return one."
+        ) from error
     node = _Scalar(function, _Scalar(slope))
 
     class VoltageControlled(Device):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -54,19 +55,21 @@ class Klu:
         self._least_growth: float | None = None
 
     def factor(self, entries: Array) -> None:
+        least, self._least_growth = self._least_growth, None
+        if least is None or not self._growth_after(self._klu.refactor, entries) >= least:
+            least = _WORST_GROWTH * self._growth_after(self._klu.factor, entries)
+        if not least > 0:
+            raise Halt(Stop.SINGULAR)
+        self._least_growth = least
+
+    def _growth_after(self, factorise: Callable[[Array], None], entries: Array) -> float:
+        """The reciprocal pivot growth, or zero if a pivot is zero. Only `rcond` always reports that."""
         try:
-            if self._least_growth is not None:
-                self._klu.refactor(entries)
-                if self._klu.rgrowth(entries) >= self._least_growth:
-                    return
+            factorise(entries)
+            self._klu.rcond()
+            return float(self._klu.rgrowth(entries))
         except self._singular:
-            pass
-        try:
-            self._least_growth = None
-            self._klu.factor(entries)
-            self._least_growth = _WORST_GROWTH * self._klu.rgrowth(entries)
-        except self._singular:
-            raise Halt(Stop.SINGULAR) from None
+            return 0.0
 
     def solve(self, right: Array) -> Array:
         solution: Array = self._klu.solve(right)

@@ -98,7 +98,10 @@ def _apply(function: str, arguments: list[Value], scope: Scope) -> Value:
     _check_count(spelling, len(arguments), operation.fewest, operation.most)
     if spelling != function:
         _doubt(spelling, arguments, scope)
-    result = operation.apply(*arguments)
+    try:
+        result = operation.apply(*arguments)
+    except ArithmeticError:  # Python raises where the processor gives NaN
+        return math.nan
     if is_symbolic(result) and not result.is_constant():
         return result
     return float(result)

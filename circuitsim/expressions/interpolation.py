@@ -32,8 +32,9 @@ def monotone_cubic(x: Value, *points: Value) -> Value:
 
     def piece(k: int) -> Value:
         width, offset = xs[k + 1] - xs[k], x - xs[k]
+        width = where(width > 0, width, 1.0)
         square = (3 * secants[k] - 2 * tangents[k] - tangents[k + 1]) / width
-        cube = (tangents[k] + tangents[k + 1] - 2 * secants[k]) / width**2
+        cube = (tangents[k] + tangents[k + 1] - 2 * secants[k]) / width / width
         return ys[k] + offset * (tangents[k] + offset * (square + offset * cube))
 
     before, after = (ys[k] + tangents[k] * (x - xs[k]) for k in (0, -1))

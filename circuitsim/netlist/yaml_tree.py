@@ -11,6 +11,7 @@ from circuitsim.errors import InputError, Location
 
 MAX_NESTING = 64
 MAX_ALIASED_NODES = 1_000_000
+_TOO_DEEP = f"it nests deeper than the limit of {MAX_NESTING}"
 
 Tree: TypeAlias = "str | Items | Entries"
 
@@ -34,6 +35,8 @@ def read_tree(text: str, file: str) -> Tree:
         return _Builder(events, file).document()
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
+        if "nesting depth" in str(error.problem):  # libyaml's own guard, which looks further ahead than ours
+            raise InputError(_TOO_DEEP, "Flatten it.", Location(file, mark.line + 1 if mark else 0)) from None
         opened = error.context_mark and error.context and "flow" in error.context
         line = (error.context_mark if opened else mark).line + 1 if mark else 0  # type: ignore[union-attr]
         remedy = "Indent with spaces, close each bracket, and quote text that holds , : # { } or [ ]."
@@ -69,7 +72,7 @@ class _Builder:
                 event, f"the tag {event.tag} is not allowed", "Remove it: a netlist is plain data."
             )
         if depth > MAX_NESTING:
-            raise self._error(event, f"it nests deeper than the limit of {MAX_NESTING}", "Flatten it.")
+            raise self._error(event, _TOO_DEEP, "Flatten it.")
         before = self.size
         self.size += 1
         tree: Tree

@@ -115,7 +115,7 @@ class ElementReader:
     def _modelled(self, letter: str, found: list[str]) -> tuple[tuple[str, ...], Spec]:
         """Further nodes, the model, then the area: only the models' names tell which word is which."""
         plain, named = arguments(found)
-        plain = [word.strip("[]") for word in plain]
+        plain = [word.strip("[]") or word for word in plain]
         places = [k for k, word in enumerate(plain[:3]) if word.lower() in self.model_names]
         fewest = 1 if letter == "w" or (letter == "m" and len(plain) > 1 and places != [0]) else 0
         guess = max(

@@ -116,4 +116,4 @@ def _is_factor(rest: list[str]) -> bool:
 
 
 def is_value(word: str) -> bool:
-    return word[0] in "{'" or parse_number(word) is not None
+    return word.startswith(("{", "'")) or parse_number(word) is not None

@@ -132,7 +132,9 @@ class _Writer:
         main = [self.value(values.pop("value"))] if "value" in values else ["1"] * (kind == "coupling")
         if spec.model and kind not in _MODEL_TYPES:
             raise InputError(f"SPICE has no model for a {kind}", "Put the values on the element.")
-        return [*main, *filter(None, [spec.model]), *self._pairs(values)]
+        if spec.model:  # ngspice takes a model after a value only if that is a plain number
+            main = [spec.model, *(f"{_LETTERS[kind]}={value}" for value in main)]
+        return [*main, *self._pairs(values)]
 
     def _modelled(self, element: Element, kind: str, head: list[str]) -> Iterator[str]:
         """Model parameters that YAML lets stand on an element get a model of their own."""

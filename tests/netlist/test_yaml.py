@@ -1,0 +1,102 @@
+import math
+from pathlib import Path
+
+import pytest
+from support import assert_voltages, refusal
+
+import circuitsim as cs
+
+AMPERES = (math.sqrt(7) - 1) * 1e-3
+FORMAT_1 = {
+    "no": 4, "010": 2, "on": 2000, "g": 2, "h": AMPERES, "f": 1 + (AMPERES - 1e-3) / 4e-3, "c": 1, "t": 4,
+    "d": 8.6173303e-5 * 310.15 * math.log(1e-3 / 2e-12),
+}  # fmt: skip
+
+
+def solve(text):
+    return cs.operating_point(cs.loads(text))
+
+
+def test_format_1_opens_whole():
+    point = cs.operating_point(cs.load(Path(__file__).with_name("format1.yaml")))
+    assert_voltages(point, FORMAT_1, 1e-7)
+    assert point.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("entry", "culprit"),
+    [
+        ("{type: resistor, nodes: [a, 0], value: 1M}", "1meg or 1m"),
+        ("{type: resistor, nodes: [a, 0], vaule: 1}", "Did you mean 'value'"),
+        ("{type: vsource, nodes: [a, 0], vaule: 1}", "Did you mean 'value'"),
+        ("{type: resistor, node: [a, 0], value: 1}", "Did you mean 'nodes'"),
+        ("{type: resistr, nodes: [a, 0], value: 1}", "Did you mean 'resistor'"),
+        ("{tpye: resistor, nodes: [a, 0]}", "Did you mean 'type'"),
+        ("{type: resistor, nodes: [a, 0]}", "no resistance"),
+        ("{type: vsource, nodes: [a, 0]}", "no value"),
+        ("{type: resistor, nodes: [a], value: 1}", "1 nodes"),
+        ("{type: resistor, nodes: a, value: 1}", "not a list"),
+        ("{type: resistor, nodes: [a, 0], value: 1, Value: 2}", "duplicate name"),
+        ("{type: resistor, nodes: [a, 0], value: 1,5}", "comma"),
+        ("{type: resistor, nodes: [a, 0], value: [1]}", "not a number"),
+        ("{type: resistor, nodes: [a, 0], value: .inf}", "cannot read"),
+        ("{type: nonlinear, nodes: [a, 0], i: max(v, 0)}", "quotes"),
+        ("{type: nonlinear, nodes: [a, 0], table: [[0, 0], [0, 1]]}", "twice"),
+        ("{type: nonlinear, nodes: [a, 0], table: [1, 2]}", "pairs"),
+        ("{type: nonlinear, nodes: [a, 0], table: none.csv}", "none.csv"),
+        ("{type: cccs, nodes: [a, 0], value: 1}", "control"),
+        ("!!python/object/apply:os.getcwd []", "not allowed"),
+        ("{type: resistor, nodes: [a, 0", "not valid YAML"),
+        ("5", "mapping"),
+    ],
+)
+def test_refusals_give_the_line_and_the_culprit(entry, culprit):
+    message = refusal(solve, f"elements:\n  I1: {{type: isource, nodes: [0, a], value: 1}}\n  E: {entry}\n")
+    assert message.startswith("line 3: ")
+    assert culprit in message
+
+
+@pytest.mark.parametrize(
+    ("text", "culprit"),
+    [
+        ("parms: {}\nelements: {}", "line 1: unknown field 'parms'\n  Did you mean 'params'?"),
+        ("elements:\n  R1: {}\n  r1: {}", "line 3: duplicate name: 'r1' is already given at line 2"),
+        ("format: 2\nnovelty: 1\nelements: {}", "unknown format 2"),
+        ("elements:\n  - {type: resistor}", "line 2: an entry of elements: it has no name"),
+        (
+            "models: {d: {type: diode, iss: 1}}\nelements: {D1: {type: diode, nodes: [a, 0], model: d}}",
+            "line 1: model d",
+        ),
+        ("elements: {}\n---\nelements: {}\ntitle: b", "second document"),
+    ],
+)
+def test_faults_of_the_whole(text, culprit):
+    assert culprit in refusal(solve, text)
+
+
+def test_a_subcircuit_may_take_the_name_of_a_built_in_type():
+    text = """
+    subcircuits: {line: {ports: [p], elements: {R1: {type: resistor, nodes: [p, 0], value: 3}}}}
+    elements: {I1: {type: isource, nodes: [0, a], value: {2*pi}}, X1: {type: line, nodes: [a]}}
+    """
+    assert_voltages(solve(text), {"a": 6 * math.pi})
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "0,0\n2,0.004\n",
+        "Bench run\nv,i\n\n0,0\n2,4m\n",
+        "U/V;I/mA\n0;0\n2,0;4,0\n",
+        "I (mA)\tV (mV)\n0\t0\n4\t2000\n",
+        "v i\nV mA\n0 0\n2 4  # last\n",
+        '"i","v",\n"0","0",\n"4e-3","2",\n',
+    ],
+)
+def test_a_table_from_a_file(tmp_path, table):
+    (tmp_path / "curve.csv").write_text(table)
+    (tmp_path / "a.yaml").write_text(
+        "elements:\n  I1: {type: isource, nodes: [0, a], value: 1m}\n"
+        "  N1: {type: nonlinear, nodes: [a, 0], table: curve.csv}\n"
+    )
+    assert_voltages(cs.operating_point(cs.load(tmp_path / "a.yaml")), {"a": 0.5})
