@@ -47,7 +47,12 @@ class Ladder:
                 return Climb(solution, self.rung, self.iterations)
             tried.append((self.rung, solution))
         misses = [solution for _, solution in tried if solution]
-        return Climb(min(misses, key=self._distance), ", ".join(dict(tried)), self.iterations)
+        distances = [self._distance(miss) for miss in misses]
+        # Where the plainest method stuck says most about the cause, unless it ran wild.
+        telling = next(
+            miss for miss, far in zip(misses, distances, strict=True) if far <= 1e3 * min(distances)
+        )
+        return Climb(telling, ", ".join(dict(tried)), self.iterations)
 
     def _distance(self, miss: Solution) -> float:
         with np.errstate(all="ignore"):

@@ -78,7 +78,10 @@ class Mosfet(FieldEffect):
         """The bulk follows the lower end of the limited channel, whose diode is the one that may conduct."""
         held = super().limit(v, old)
         swapped = self.polarity * held["ds"] < 0
-        bulk, before = (self.polarity * (ports.bs - where(swapped, ports.ds, 0.0)) for ports in (v, old))
+        bulk = self.polarity * (v.bs - where(swapped, v.ds, 0.0))
+        before = self.bias(
+            old
+        ).bulk  # of either diode, or each swap of the ends would shut the one that conducts
         critical = critical_voltage(maximum(*self._saturation_currents), self.thermal_voltage)
         cut = bulk - limit_junction(bulk, before, self.thermal_voltage, critical)
         return {**held, "bs": v.bs - self.polarity * cut - where(swapped, v.ds - held["ds"], 0.0)}

@@ -1,6 +1,7 @@
 """The ladder of netlists/ladder.yaml against its equations written out by hand."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -43,7 +44,7 @@ def test_f_and_df_are_those_of_the_textbook():
 
 def test_solving_the_companion_circuit_gives_the_next_iterate(trace):
     assert nodes(trace[0]).tolist() == [3, 3]
-    for here, following in zip(trace, trace[1:], strict=False):
+    for here, following in pairwise(trace):
         linear = cs.Circuit().add("V1", "vsource", ["in", 0], value=E)
         linear.add("R1", "resistor", ["in", "n1"], value=R).add("R2", "resistor", ["n1", "n2"], value=R)
         for name, node in (("G1", "n1"), ("G2", "n2")):
