@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
 from functools import partial
 from numbers import Integral
 
 import numpy as np
 
-from circuitsim.analysis.diagnosis import diagnose
 from circuitsim.analysis.named import NamedArray
 from circuitsim.analysis.point import point_at
 from circuitsim.analysis.points import OperatingPoints
@@ -58,7 +56,7 @@ def all_operating_points(
         allowed = timeout * (_SEARCH_SHARE_BEFORE_PROOF if prove else 1.0)
         outcome = search(equations, seed=seed, starts=starts, timeout=allowed, distribute=distribute)
         if not prove:
-            return _result(equations, outcome.found, _how_searched(outcome), _doubts(equations, outcome))
+            return _result(equations, outcome.found, _how_searched(outcome), _doubts(outcome))
         return _proved(equations, outcome, volts, max(began + timeout - time.monotonic(), 0.0), workers)
 
 
@@ -100,9 +98,7 @@ def _proved(
     else:
         found = in_order(_credited(equations, outcome.found, proof.points), equations.system)
     statement = f"{_how_searched(outcome, hedged=not proof.complete)} {proof.statement}"
-    doubts = (
-        [] if proof.complete else [*_doubts(equations, outcome), f"not proved complete: {proof.statement}"]
-    )
+    doubts = [] if proof.complete else [*_doubts(outcome), f"not proved complete: {proof.statement}"]
     return _result(equations, found, statement, doubts, proof.complete, proof.box)
 
 
@@ -146,7 +142,7 @@ def _continuum_warning(index: int, ranges: NamedArray[Array]) -> str:
 
 
 def _how_searched(outcome: Outcome, hedged: bool = True) -> str:
-    starts, paths = _counted(outcome.starts + 1, "Newton start"), _counted(outcome.paths, "continuation path")
+    starts, paths = _counted(outcome.starts, "Newton start"), _counted(outcome.paths, "continuation path")
     sentences = [f"Searched from {starts} and along {paths}."]
     if hedged and outcome.sign_sum == 1:
         sentences.append("The signs of the Jacobian determinants add up to 1, as those of a full list do.")
@@ -157,16 +153,12 @@ def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def _doubts(equations: Equations, outcome: Outcome) -> list[str]:
-    def each() -> Iterator[str]:
-        if outcome.shortfall:
-            yield f"the search ended early, so points may be missing: {outcome.shortfall}"
-        if outcome.found and outcome.is_suspicious:
-            yield (
-                f"the determinant signs add up to {outcome.sign_sum}, not 1: either a point is missing, or "
-                "an element is unbounded, as a constant-power load is; try more --starts, or --prove"
-            )
-        if not outcome.found and outcome.failure:
-            yield diagnose(equations, outcome.failure).message
-
-    return list(each())
+def _doubts(outcome: Outcome) -> list[str]:
+    if outcome.shortfall:
+        return [f"the search ended early, so points may be missing: {outcome.shortfall}"]
+    if outcome.found and outcome.is_suspicious:
+        return [
+            f"the signs of the Jacobian determinants add up to {outcome.sign_sum}, not 1: a point is "
+            "missing, unless an element is unbounded or jumps, as a constant-power load or a switch does"
+        ]
+    return []

@@ -1,4 +1,4 @@
-"""A circuit with one nonlinear resistor, seen from that resistor: its curve, and the line that the rest imposes."""
+"""A circuit seen from its one nonlinear resistor: the curve, and the line that the rest imposes."""
 
 from __future__ import annotations
 

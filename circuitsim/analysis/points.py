@@ -23,7 +23,7 @@ _ALIKE_VOLTS = 1e-6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OperatingPoints(Printable, Sequence[OperatingPoint]):
-    """A sequence of points, in ascending order of their node voltages. Each names the method that found it."""
+    """A sequence of points in ascending order of node voltages. Each names the method that found it."""
 
     points: tuple[OperatingPoint, ...]
     complete: bool
@@ -38,7 +38,7 @@ class OperatingPoints(Printable, Sequence[OperatingPoint]):
 
     @property
     def continua(self) -> Mapping[int, NamedArray[Array]]:
-        """By the index of each point that stands for a continuum: each node's least and greatest voltage seen."""
+        """By the index of a point that stands for a continuum: the range seen at each node."""
         return MappingProxyType(self._continua)
 
     @cached_property

@@ -59,7 +59,7 @@ def _two_nodes(territory: Territory, points: Array) -> Indices | None:
     read = system.control_ends[:, territory.owners >= 0]
     driven = [part.places[:2].ravel() for part in system.parts if part.group.device.sets_voltage()]
     nodes = np.intersect1d(territory.free, territory.outer[read[read < system.voltage_count]])
-    if len(nodes) != 2 and territory.owners.max(initial=-1) != 1:
+    if len(nodes) != 2 and territory.element_count != 2:
         return None
     nodes = np.setdiff1d(nodes, np.concatenate([np.empty(0, dtype=np.intp), *driven]))
     widest = np.lexsort([-np.abs(points[nodes]).max(axis=1), -np.ptp(points[nodes], axis=1).round(6)])

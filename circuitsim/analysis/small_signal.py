@@ -116,7 +116,7 @@ def _alignment(rows: Indices, columns: Indices) -> Array:
 
 
 def is_passive(equations: Equations) -> bool:
-    """Whether the linearised circuit holds only positive resistors, capacitors and inductors, and supplies."""
+    """Whether the linearised circuit is all positive resistors, capacitors and inductors, and supplies."""
     system = equations.system
     for part in system.parts:
         device, slopes = part.group.device, equations.slopes[part.slopes]

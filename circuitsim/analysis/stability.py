@@ -10,7 +10,7 @@ import numpy as np
 from circuitsim.analysis.frequencies import grows
 from circuitsim.analysis.point import Stability
 from circuitsim.analysis.small_signal import Block, SmallSignal, is_passive
-from circuitsim.analysis.structure import determinant_sign
+from circuitsim.analysis.structure import determinant_sign, is_on_fold
 from circuitsim.equations.equations import Equations
 from circuitsim.expressions.kernel import Array
 
@@ -20,11 +20,12 @@ ASSUMPTION = (
 )
 
 _LARGEST_CIRCUIT, _LARGEST_BLOCK, _MOST_BLOCKS = 20_000, 250, 100
+_LARGEST_WITH_FOLD_TEST = 60
 _STRAY_FARADS = 1e-18
 _STRAY_OF_SMALLEST = 1e-4  # a stray is no more than this share of the smallest capacitor
 _STRAY_OF_OWN = 1e-9  # and no less than this share of its node's capacitors, or rounding would lose it
 _MACRO_MODEL_RATE = 1e11  # radians a second
-_SOURCE_LAG = 1e-12  # seconds for each unit of gain
+_SOURCE_LAG = 1e-6  # seconds for each unit of gain
 
 
 class Verdict(NamedTuple):
@@ -44,6 +45,8 @@ def stability(equations: Equations) -> Stability:
 def assess(equations: Equations) -> Verdict:
     if not np.isfinite(equations.slopes).all():
         return Verdict("undetermined", "a device has no finite slope at this point")
+    if equations.system.size <= _LARGEST_WITH_FOLD_TEST and is_on_fold(equations):
+        return Verdict("undetermined", "it lies on a fold, where two operating points meet")
     if is_passive(equations):
         return STABLE
     if equations.system.size > _LARGEST_CIRCUIT:
@@ -81,22 +84,20 @@ def _of_block(block: Block) -> Verdict:
 
 
 def _with_strays(block: Block) -> Iterator[Array]:
-    """C with equal strays, then with others that are as plausible. An unstable point is so with each."""
+    """C with equal strays, then with strays by size. An unstable point is so with both."""
     g, c, is_voltage, _ = block
     own = np.abs(np.diag(c)) * is_voltage
     stray = min(_STRAY_FARADS, _STRAY_OF_SMALLEST * own[own > 0].min(initial=np.inf)) * is_voltage
-    c = c + np.diag(_STRAY_OF_OWN * own)
+    c = c + np.diag(_STRAY_OF_OWN * own) if c.any() else _source_lags(block)
     yield c + np.diag(stray)
     # Larger devices have both more conductance and more capacitance.
     siemens = np.abs(g[is_voltage]).sum(axis=0) + 1e-300
     typical = np.median(siemens[is_voltage]) if is_voltage.any() else 1.0
     yield c + np.diag(stray * np.clip(siemens / typical, 0.01, 100.0))
-    if (lags := _source_lags(block)).any():
-        yield c + np.diag(stray) + lags
 
 
 def _source_lags(block: Block) -> Array:
-    """Makes each controlled voltage source slower than the strays, as a real amplifier is."""
+    """Where a loop has no dynamics of its own, each amplifier gets a dominant pole, as a real one has."""
     g, is_voltage = block.conductance, block.is_voltage
     outputs = -g.T * ~is_voltage[:, None] * is_voltage
     gains = np.abs((g - outputs) * is_voltage).max(axis=1, keepdims=True)
@@ -105,7 +106,7 @@ def _source_lags(block: Block) -> Array:
 
 
 def _fastest(block: Block, c: Array) -> float:
-    """Above any natural frequency: the largest conductance, times the largest gain, on the least capacitance."""
+    """Above any frequency: the largest conductance, times the largest gain, on the least capacitance."""
     g, is_voltage = np.abs(block.conductance), block.is_voltage
     stores = np.abs(np.diag(c))
     floating = (c != np.diag(np.diag(c))).any(axis=1)

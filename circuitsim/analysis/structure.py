@@ -11,8 +11,11 @@ from typing import Any
 import casadi
 import numpy as np
 
+from circuitsim.equations.equations import Equations
 from circuitsim.expressions.kernel import Array, Indices
+from circuitsim.optimize.arrays import irregular
 
+_FOLD_STEP = 5e-7  # a few times what Newton's method leaves of the distance to a double root
 _MOST_SENSITIVE = 2e14  # beyond it, rounding the entries can change the determinant by a tenth
 
 
@@ -47,3 +50,20 @@ def determinant_sign(matrix: Array) -> int:
     except np.linalg.LinAlgError:
         return 0
     return int(np.linalg.slogdet(scaled).sign) if sensitivity < _MOST_SENSITIVE else 0
+
+
+@np.errstate(all="ignore")
+def is_on_fold(equations: Equations) -> bool:
+    """Whether det Df changes sign within the accuracy of the latest x, as it does where two points meet."""
+    x, pattern = equations.x, equations.system.pattern
+    try:
+        loosest = np.linalg.solve(pattern.dense(equations.jacobian()), irregular(len(x)))
+    except np.linalg.LinAlgError:
+        return False
+    step = loosest * _FOLD_STEP / np.abs(loosest / (1 + np.abs(x))).max()
+    signs = []
+    for moved in (x - step, x + step):
+        equations.residual(moved)
+        signs.append(determinant_sign(pattern.dense(equations.jacobian())))
+    equations.residual(x)
+    return signs[0] * signs[1] < 0

@@ -104,5 +104,9 @@ def _all_points(circuit: Circuit, output: Output, plot: Path | None, devices: bo
         warn([f"with no point there is nothing to draw, so {plot} was not written"])
     if not points:
         fault = "the circuit has no operating point" if points.complete else "no operating point found"
-        hint = "" if options["prove"] else " --prove may show that there is none."
+        hint = (
+            ""
+            if options["prove"]
+            else " A plain op names the nodes at fault; --prove may show that there is none."
+        )
         raise ConvergenceError(fault, points.statement + hint, points._system.flat.where)

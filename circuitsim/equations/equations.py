@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from circuitsim.equations.knob_tables import KnobTables
 from circuitsim.equations.pruning import pruned_step
+from circuitsim.equations.scatter import Scatter
 from circuitsim.equations.system import Part, System
-from circuitsim.expressions.kernel import Array, Mask
+from circuitsim.expressions.kernel import Array, Mask, aligned_zeros
 
 AMPERE_TOLERANCE, VOLT_TOLERANCE, RELATIVE_TOLERANCE = 1e-12, 1e-9, 1e-9
 _ROUNDING = 16 * np.finfo(np.float64).eps
@@ -31,21 +32,28 @@ class Equations:
         """Unless `compiled` says, code is compiled if that repays itself over `runs` solves."""
         self.system, self.lanes = system, () if lanes is None else (lanes,)
         self.compiled = _repays_compiling(system, runs * (lanes or 1)) if compiled is None else compiled
-        self._x = np.zeros((system.size + 1, *self.lanes))
-        self.controls, self._previous, self.limited = np.zeros((3, system.control_ends.shape[1], *self.lanes))
-        self.flows = np.zeros((system.flow_ends.shape[1], *self.lanes))
-        self.slopes = np.zeros((len(system.slope_flows), *self.lanes))
+        zeros = aligned_zeros if self.lanes else np.zeros
+        self._lane_sums = _vector_sums() if self.lanes and self.compiled else None
+        self._x = zeros((system.size + 1, *self.lanes))
+        self.controls, self._previous, self.limited = zeros((3, system.control_ends.shape[1], *self.lanes))
+        self.flows = zeros((system.flow_ends.shape[1], *self.lanes))
+        self.slopes = zeros((len(system.slope_flows), *self.lanes))
         self.tables = {part: part.group.table for part in system.parts}
         """The parameter sets. Those that depend on knobs gain the lane axis in `set_knobs`."""
         self.knobs = self.across_lanes(np.array([knob.value for knob in system.flat.knobs]))
         self._constants = {
-            part: np.empty((part.trace.kernels.setup.output_rows[0], len(part.group), *self.lanes))
+            part: zeros((part.trace.kernels.setup.output_rows[0], len(part.group), *self.lanes))
             for part in system.parts
         }
         self._steps = [self._bind(part) for part in system.parts]
         self._shunts = self.across_lanes(system.shunts) if system.shunts.any() else None
         for part in system.parts:
             self._set_up(part)
+
+    @property
+    def x(self) -> Array:
+        """A copy of the unknowns of the latest evaluation."""
+        return self._x[:-1].copy()
 
     def across_lanes(self, values: Array) -> Array:
         """A vector shaped so that it broadcasts over the lanes."""
@@ -104,7 +112,7 @@ class Equations:
 
     def jacobian(self) -> Array:
         """The entries of Df, in the order of `system.pattern`."""
-        entries = self.system.pattern.assemble(self.slopes)
+        entries = self._sum(self.system.pattern.assemble, self.slopes)
         if self._shunts is not None:
             entries[self.system.pattern.diagonal] += self._shunts
         return entries
@@ -121,8 +129,8 @@ class Equations:
         """For each equation: an absolute part, a share of the currents it sums, and what rounding x costs."""
         system, magnitudes = self.system, np.abs(self._x)
         spans = magnitudes[system.control_ends[0]] + magnitudes[system.control_ends[1]]
-        rounding = system.by_flow(np.abs(self.slopes) * spans[system.slope_controls])
-        allowed = system.balance.unsigned(RELATIVE_TOLERANCE * np.abs(self.flows) + _ROUNDING * rounding)
+        rounding = self._sum(system.by_flow, np.abs(self.slopes) * spans[system.slope_controls])
+        allowed = self._sum(system.balance.unsigned, RELATIVE_TOLERANCE * np.abs(self.flows) + _ROUNDING * rounding)
         allowed[: system.voltage_count] += AMPERE_TOLERANCE
         allowed[system.voltage_count :] += VOLT_TOLERANCE
         return allowed
@@ -172,18 +180,30 @@ class Equations:
 
     def _read_controls(self, x: Array) -> None:
         self._x[:-1] = x
-        plus, minus = self.system.control_ends
-        np.subtract(self._x.take(plus, axis=0), self._x.take(minus, axis=0), out=self.controls)
+        if self._lane_sums:
+            self._lane_sums(self.system.differences, self._x, self.controls)
+        else:
+            plus, minus = self.system.control_ends
+            np.subtract(self._x.take(plus, axis=0), self._x.take(minus, axis=0), out=self.controls)
+
+    def _sum(self, scatter: Scatter, values: Array) -> Array:
+        return self._lane_sums(scatter, values) if self._lane_sums else scatter(values)
 
     def _run(self) -> None:
         for step in self._steps:
             step()
 
     def _balance(self) -> Array:
-        residual = self.system.balance(self.flows)
+        residual = self._sum(self.system.balance, self.flows)
         if self._shunts is not None:
             residual[: len(self._shunts)] += self._shunts * self._x[: len(self._shunts)]
         return residual
+
+
+def _vector_sums() -> Callable[..., Array]:
+    from circuitsim.equations.vector_scatter import scatter_lanes
+
+    return scatter_lanes
 
 
 def _repays_compiling(system: System, solves: int) -> bool:

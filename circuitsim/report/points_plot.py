@@ -65,7 +65,8 @@ def _draw_portrait(axes: Axes, plane: Portrait, system: System, points: Sequence
     colours = colormaps["tab10" if len(points) <= 10 else "tab20"]
     picture = colours(plane.basins % colours.N, alpha=0.22)
     picture[plane.basins < 0] = 0.0
-    axes.imshow(picture, origin="lower", extent=tuple(plane.axes[:, [0, -1]].ravel()), aspect="auto")
+    left, right, bottom, top = plane.axes[:, [0, -1]].ravel()
+    axes.imshow(picture, origin="lower", extent=(left, right, bottom, top), aspect="auto")
     for name, currents, colour in zip(names, plane.currents, ("navy", "firebrick"), strict=True):
         if (currents < 0).any() and (currents > 0).any():
             axes.contour(*plane.axes, np.ma.masked_invalid(currents), [0.0], colors=colour, linewidths=1.6)

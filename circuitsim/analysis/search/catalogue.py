@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.analysis.newton import Newton
-from circuitsim.analysis.structure import determinant_sign
+from circuitsim.analysis.structure import determinant_sign, is_on_fold
 from circuitsim.equations.equations import Equations
 from circuitsim.equations.system import System
 from circuitsim.expressions.kernel import Array, Mask
 
 SAME_VOLTS, SAME_AMPERES, SAME_SHARE = 1e-5, 1e-9, 1e-6
+UNDERFLOW = 1e-250
 _LARGEST_DENSE = 400
 _MOST_SINGULAR = 200
 
@@ -64,6 +65,8 @@ class Catalogue:
             x = polished.x
         if not self.equations.is_balanced(residual := self.equations.residual(x)):
             return False
+        if self._has_faded():
+            return False
         sign = self._sign()
         if sign == 0 and not self._admits_singular(residual, bool(polished.solved)):
             return False
@@ -82,13 +85,21 @@ class Catalogue:
         same: Mask = (np.abs(columns[rows] - x[rows, None]) <= allowed[:, None]).all(axis=0)
         return same
 
+    def _has_faded(self) -> bool:
+        """Whether an equation holds only because all its terms underflow."""
+        pattern = self.equations.system.pattern
+        slopes = np.bincount(pattern.rows, np.abs(self.equations.jacobian()))
+        return bool(((slopes > 0) & (slopes < UNDERFLOW)).any())
+
     def _sign(self) -> int | None:
         system = self.equations.system
         if system.size > _LARGEST_DENSE:
             return None
         matrix = system.pattern.dense(self.equations.jacobian())
         matrix[system.voltage_count :] *= -1
-        return determinant_sign(matrix) if np.isfinite(matrix).all() else None
+        if not np.isfinite(matrix).all():
+            return None
+        return 0 if is_on_fold(self.equations) else determinant_sign(matrix)
 
     def _admits_singular(self, residual: Array, converges: bool) -> bool:
         """A flat spot counts only if its currents cancel, and not because they are all too small to see."""

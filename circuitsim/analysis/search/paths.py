@@ -55,11 +55,11 @@ class Path(ABC):
         weights[system.control_ends[0, territory.reads_current & territory.is_formula]] = (
             1 / territory.amperes
         )
-        curve = Curve(self._linearise, weights, lam_weight=1 / self._lam_scale, tolerance=1e-7)
+        curve = Curve(self._linearise, weights, lam_weight=1 / self._lam_scale, tolerance=1e-6)
         for direction in (1.0, -1.0):
             points = follow(
-                curve, x, self._lam_at(x), direction=direction, max_step=_LONGEST_STEP, first_step=1e-3,
-                resolution=1e-4, max_steps=most_steps,
+                curve, x, self._lam_at(x), direction=direction, max_step=_LONGEST_STEP, first_step=2e-3,
+                resolution=5e-4, max_steps=most_steps,
             )  # fmt: skip
             try:
                 yield from self._along(curve, points)

@@ -59,21 +59,19 @@ class Sampler:
         about[self._formulas] = np.where(loose, self._arguments(cube[len(free) :]), about[self._formulas])
         return Starts(x, about, self._holds(np.ones(len(free)), self.random.random(count) < 0.25))
 
-    def mutated(self, parents: Array, known: Array, count: int) -> Starts:
+    def mutated(self, known: Array, count: int) -> Starts:
         """Known points, with a few elements in other states or a few nodes held at other voltages."""
-        territory, free = self.territory, self.territory.free
-        near = starts_at(territory, parents[:, np.arange(count) % parents.shape[1]])
-        far = self.scattered(count)
-        by_holding = self.random.random(count) < (
-            0.5 if (~territory.is_formula[territory.owners >= 0]).any() else 0.2
-        )
-        hold = self._holds(np.ptp(known[free], axis=1), by_holding)
+        territory = self.territory
+        parents = np.resize(self.random.permutation(known.shape[1]), count)
+        near, far = starts_at(territory, known[:, parents]), self.scattered(count)
+        has_transistors = (~territory.is_formula & (territory.owners >= 0)).any()
+        by_holding = self.random.random(count) < (0.5 if has_transistors else 0.2)
+        hold = self._holds(np.ptp(known[territory.free], axis=1), by_holding)
         near.x[: len(hold)] = np.where(hold > 0, far.x[: len(hold)], near.x[: len(hold)])
-        variety = np.zeros(territory.owners.max() + 2)
+        variety = np.zeros(territory.element_count + 1)  # the last entry takes the linear elements
         np.maximum.at(variety, territory.owners, np.ptp(territory.controls(known), axis=1))
-        elements = np.vstack([self._few(variety[:-1], count), np.zeros(count, dtype=bool)])
-        about = np.where(elements[territory.owners] & ~by_holding, far.about, near.about)
-        return Starts(near.x, about, hold)
+        changed = np.vstack([self._few(variety[:-1], count), np.zeros(count, dtype=bool)])
+        return Starts(near.x, np.where(changed[territory.owners] & ~by_holding, far.about, near.about), hold)
 
     def _voltages(self, shares: Array) -> Array:
         """Mostly between the rails. The rest reach beyond them, or crowd around zero."""
@@ -87,7 +85,8 @@ class Sampler:
     def _arguments(self, shares: Array) -> Array:
         """A formula's features may lie at any scale, so each start has its own."""
         territory, count = self.territory, shares.shape[1]
-        decades = self.random.triangular(-4.0, -0.5, 1.5, count)
+        likely, remote = self.random.triangular(-4.0, -0.5, 1.5, count), self.random.uniform(-8.0, 5.0, count)
+        decades = np.where(self.random.random(count) < 0.8, likely, remote)
         is_current = territory.reads_current[self._formulas, None]
         reach = np.where(
             is_current, territory.amperes * 10 ** (1.5 * decades + 1), territory.span * 10**decades

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from circuitsim.circuit.branches import components
+from circuitsim.devices.tracing import Trace
 from circuitsim.equations.equations import Equations
 from circuitsim.equations.system import Part, System
 from circuitsim.expressions.kernel import Array, Indices, Mask
@@ -26,6 +27,7 @@ class Territory:
         self.owners, self.is_formula = _control_owners(system)
         """For each control, the number of its element if that is nonlinear, else -1; and whether the
         element gives no hint of where to start."""
+        self.element_count = int(self.owners.max(initial=-1)) + 1
         self.reads_current: Mask = (system.control_ends[0] >= system.voltage_count) & (
             system.control_ends[0] < system.size
         )
@@ -110,6 +112,14 @@ def _control_owners(system: System) -> tuple[Indices, Mask]:
         if not part.trace.is_linear:
             ports = len(vars(part.trace.ports))
             owners[part.controls].reshape(-1, len(part.group))[:ports] = count + np.arange(len(part.group))
+            if part.group.device.sets_voltage() and not _reads_own_current(part.trace):
+                owners[part.controls].reshape(-1, len(part.group))[ports - 1] = -1
             is_formula[part.controls] = part.trace.start is None
             count += len(part.group)
     return owners, is_formula & (owners >= 0)
+
+
+def _reads_own_current(traced: Trace) -> bool:
+    """Beyond merely carrying it."""
+    own = len(vars(traced.ports)) - 1
+    return sum(control == own for _, control in traced.slope_ends) > 1

@@ -16,17 +16,18 @@ from circuitsim.expressions.kernel import Array
 from circuitsim.optimize.loop import Halt, Stop
 
 _MOST_HOLDS = 40
+_LEAST_OVERRUN = 600
 
 
 class Tracer:
-    """`polish(method, candidates)` solves from each column, catalogues the solutions and returns them."""
+    """`polish(method, candidates)` solves from each column and catalogues the solutions."""
 
     def __init__(
         self,
         territory: Territory,
         catalogue: Catalogue,
         budget: Budget,
-        polish: Callable[[str, Array], list[Array]],
+        polish: Callable[[str, Array], None],
     ) -> None:
         self._catalogue, self._budget, self._polish = catalogue, budget, polish
         self._paths: list[Path] = [
@@ -34,16 +35,19 @@ class Tracer:
         ]
         if self._paths and territory.equations.supplies().any():
             self._paths.insert(2, SupplyPath(territory, self._tick))
-        elements = int(territory.owners.max(initial=0)) + 1
-        self._allowance = budget.effort * (1000 + 100 * min(elements, 100))
-        """Linearisations in one round. A path once begun is followed to its end."""
+        elements = territory.element_count
+        self._allowance = budget.effort * (1000 + 60 * min(elements, 100))
+        """Linearisations in one round. A path that has begun may overrun it."""
         self._most_steps = 300 + 30 * min(elements, 200)
         self._ticks = self.followed = 0
+        self._last_tick = 0.0
 
-    def trace(self, is_suspicious: bool) -> None:
+    def trace(self, eagerness: float) -> None:
+        """Follow paths until this multiple of a round's allowance is used."""
         budget = self._budget
-        allowance = min(self._allowance * (2 if is_suspicious else 1), budget.left / 4 / budget.path_cost)
+        allowance = min(self._allowance * eagerness, budget.left / 4 / budget.path_cost)
         stop = self._ticks + allowance
+        self._last_tick = stop + self._allowance + _LEAST_OVERRUN
         for path, point in self._untried():
             if self._ticks >= stop or budget.is_spent:
                 return
@@ -80,5 +84,5 @@ class Tracer:
     def _tick(self) -> None:
         self._ticks += 1
         self._budget.left -= self._budget.path_cost
-        if self._budget.is_spent:
+        if self._ticks > self._last_tick or self._budget.is_spent:
             raise Halt(Stop.ITERATION_LIMIT)
