@@ -11,12 +11,25 @@ from circuitsim.analysis.diagnosis import diagnose
 from circuitsim.analysis.element_states import cautions
 from circuitsim.analysis.family import Family
 from circuitsim.analysis.ladder import Ladder
-from circuitsim.analysis.newton import Newton
+from circuitsim.analysis.newton import Iterate, Newton
 from circuitsim.analysis.operating_point import starting_voltages
 from circuitsim.analysis.readings import Solved
 from circuitsim.equations.equations import Equations
 from circuitsim.errors import CircuitError
 from circuitsim.expressions.kernel import Array
+
+_NEGLIGIBLE_STEP = 0.01  # of the step that ends an iteration
+
+
+class _ConfirmingNewton(Newton):
+    """Interpolated guesses are often solutions already. Showing that takes one evaluation, not two."""
+
+    def _advance_lanes(self, point: Iterate, step: Array) -> Iterate:
+        if (settled := self._is_small(point, step / _NEGLIGIBLE_STEP)).all():
+            confirmed = self._judged(point.x, point.residual, settled)
+            if confirmed.solved.all():
+                return confirmed
+        return super()._advance_lanes(point, step)
 
 
 class FamilySolver:
@@ -85,7 +98,7 @@ class FamilySolver:
 
     def batched(self, positions: Array, starts: Array, iterations: int) -> Array:
         """By Newton's method alone, from a column of `starts` for each position."""
-        states, lanes = self.unsolved(positions.shape[1]), self.family.lanes
+        states, lanes = np.empty((len(self.unsolved()), positions.shape[1])), self.family.lanes
         for first in range(0, positions.shape[1], lanes):
             members = np.minimum(np.arange(first, first + lanes), positions.shape[1] - 1)
             batch = self._batch(positions[:, members], starts[:, members], iterations)
@@ -97,11 +110,12 @@ class FamilySolver:
         equations = self.family.batch
         starts = np.ascontiguousarray(np.where(equations.set_knobs(positions), starts, np.nan))
         solution = self._lane_newton.solve(starts, iterations)
-        x = np.where(solution.solved, solution.x, np.nan)
-        if not solution.solved.all():
-            equations.residual(x)
+        if not solution.solved.all():  # or a lane that is far off could cause a caution
+            equations.residual(np.where(solution.solved, solution.x, np.nan))
         self._heed(equations)
-        return np.where(solution.solved, np.concatenate([x, self.family.read(equations, x)]), np.nan)
+        states = np.concatenate([solution.x, self.family.read(equations, solution.x)])
+        states[:, ~solution.solved] = np.nan
+        return states
 
     def _heed(self, equations: Equations) -> None:
         self.warnings.update(dict.fromkeys(cautions(equations, self._unheard)))
@@ -113,7 +127,7 @@ class FamilySolver:
             from circuitsim.equations import vector_lu
 
             if self.size <= vector_lu.LARGEST:
-                return Newton(self.family.batch, vector_lu.VectorLanes(self.family.system.pattern))
+                return _ConfirmingNewton(self.family.batch, vector_lu.VectorLanes(self.family.system.pattern))
         return Newton(self.family.batch)
 
     def _voltages(self, state: Array | None) -> dict[str, float]:

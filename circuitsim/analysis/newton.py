@@ -165,7 +165,9 @@ class Newton:
         if settled.any():
             solved = settled = settled & ~self.equations.was_limited()
             if not self.aid or self.aid.slack == 1:
-                solved = settled & self.equations.is_balanced(residual)
+                # Lanes that are still on their way need no tolerance worked out.
+                due = np.where(settled, residual, 0.0) if self.equations.lanes else residual
+                solved = settled & self.equations.is_balanced(due)
         return Iterate(x, residual, settled, solved)
 
     def aided(self, x: Array, residual: Array) -> Array:

@@ -130,7 +130,9 @@ class Equations:
         system, magnitudes = self.system, np.abs(self._x)
         spans = magnitudes[system.control_ends[0]] + magnitudes[system.control_ends[1]]
         rounding = self._sum(system.by_flow, np.abs(self.slopes) * spans[system.slope_controls])
-        allowed = self._sum(system.balance.unsigned, RELATIVE_TOLERANCE * np.abs(self.flows) + _ROUNDING * rounding)
+        allowed = self._sum(
+            system.balance.unsigned, RELATIVE_TOLERANCE * np.abs(self.flows) + _ROUNDING * rounding
+        )
         allowed[: system.voltage_count] += AMPERE_TOLERANCE
         allowed[system.voltage_count :] += VOLT_TOLERANCE
         return allowed

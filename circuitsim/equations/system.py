@@ -110,6 +110,13 @@ class System:
         count = len(self.slope_flows)
         return Scatter(self.slope_flows, np.arange(count), np.ones(count), (self.flow_ends.shape[1], count))
 
+    @cached_property
+    def differences(self) -> Scatter:
+        """From the unknowns, followed by ground, to the controls."""
+        count = self.control_ends.shape[1]
+        signs = np.repeat([1.0, -1.0], count)
+        return Scatter(np.tile(np.arange(count), 2), self.control_ends.ravel(), signs, (count, self.size + 1))
+
     def current_index(self, group: Group, element: int) -> int:
         """The unknown that is the current in one of the element's `m` copies."""
         return self._first_current[group] + element

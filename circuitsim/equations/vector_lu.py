@@ -11,7 +11,7 @@ import numpy as np
 from circuitsim.equations.elimination import plan_elimination
 from circuitsim.equations.lane_lu import lane_solver
 from circuitsim.equations.pattern import Pattern
-from circuitsim.expressions.kernel import Array
+from circuitsim.expressions.kernel import Array, aligned_zeros
 from circuitsim.expressions.native import LANES, VECTOR, Routine
 from circuitsim.optimize.loop import Halt
 
@@ -92,7 +92,7 @@ class VectorLanes:
 def _planned(pattern: Pattern, sample: Array, lanes: int) -> Callable[[Array, Array], Array]:
     """A function from entries and right-hand sides to solutions."""
     plan = plan_elimination(pattern, sample)
-    work = np.ones((plan.slots, -(-lanes // LANES) * LANES))
+    work = aligned_zeros((plan.slots, -(-lanes // LANES) * LANES))
     run = _routine().bind([work, plan.steps], [len(plan.steps), work.shape[1]])
     matrices, rights, fill = np.split(work[:, :lanes], [len(pattern), len(pattern) + pattern.size])
 

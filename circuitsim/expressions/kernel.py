@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -93,6 +94,13 @@ class Kernel:
         from circuitsim.expressions.lowering import CompiledKernel
 
         return CompiledKernel(self.function)
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Array:
+    """Starting on a cache line, so that no vector of lanes straddles two."""
+    size = math.prod(shape)
+    room = np.zeros(size + 7)
+    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(shape)
 
 
 def _spread(array: Array, cases: tuple[int, ...]) -> Array:

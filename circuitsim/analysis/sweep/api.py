@@ -56,7 +56,7 @@ def sweep(
             return BranchSearch(job, seed).run(workers)
         blocks = list(job.blocks(workers))
     shape = [len(axis) for axis in axes]
-    table = np.concatenate([block.table for block in blocks], axis=1).reshape(-1, *shape, order="F")
+    table = np.hstack([block.table for block in blocks]).reshape(-1, *shape, order="F")
     solved = np.concatenate([block.solved for block in blocks]).reshape(shape, order="F")
     swept, voltages, currents, probed = job.family.layout.named(table)
     return SweepResult(swept, voltages, currents, probed, read_only(solved), job.ledger.warnings)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ _LONGEST_STEP, _MOST_STEPS = 0.025, 10_000
 _UPRIGHT = 1e-10  # a tangent with less of λ in it than this has no direction in λ
 _SAME_POINT, _FAR_AWAY = 1e-5, 10.0
 _BISECTIONS = 14
+_SHARED_IF_MERGED = 4  # stations in a row on an earlier arc; fewer may be a crossing
 
 
 class Span(NamedTuple):
@@ -80,8 +80,15 @@ class ArcTracer:
         weights = np.where(np.arange(len(seeds)) < count, 1 / volts, 1 / amperes) / len(seeds) ** 0.25
         self.curve = Curve(self._linearise, weights)
         self._centre, self._weights = seeds.mean(axis=1), weights
+        self._traced: list[tuple[list[PathPoint], Array]] = []
 
     def trace(self, x: Array, lam: float) -> Arc:
+        arc = self._both_ways(x, lam)
+        if len(points := [station.point for station in arc.stations]) > 1:
+            self._traced.append((points, np.array([point.position for point in points])))
+        return arc
+
+    def _both_ways(self, x: Array, lam: float) -> Arc:
         onward, end = self._one_way(x, lam, 1.0)
         if end is Stop.CYCLE or not onward:
             return Arc(onward, bool(onward), [])
@@ -90,42 +97,48 @@ class ArcTracer:
         turned = [s._replace(point=s.point._replace(tangent=-s.point.tangent)) for s in back[:0:-1]]
         return Arc(turned + onward, False, [s for s in loose if 1e-3 < s.point.lam < 1 - 1e-3])
 
-    def passes(self, arc: Arc, x: Array, lam: float) -> bool:
-        """Whether the solution x at λ lies on the arc."""
-        target = self.curve.position(x, lam)
-        points = [station.point for station in arc.stations]
-        distances = [float(np.linalg.norm(point.position - target)) for point in points]
-        for (a, to_a), (b, to_b) in pairwise(zip(points, distances, strict=True)):
-            if (a.lam - lam) * (b.lam - lam) < 0 and to_a + to_b < 2 * np.linalg.norm(
-                a.position - b.position
-            ):
-                with suppress(Halt):
-                    distances.append(float(np.linalg.norm(self._crossing(a, b, lam).position - target)))
-                    if distances[-1] < _SAME_POINT:
-                        return True
-        return min(distances, default=np.inf) < _SAME_POINT
+    def has_passed(self, x: Array, lam: float) -> bool:
+        """Whether the solution x at λ lies on an arc that has been traced."""
+        return any(self._lies_on(*traced, self.curve.position(x, lam)) for traced in self._traced)
+
+    def _lies_on(self, points: list[PathPoint], positions: Array, target: Array) -> bool:
+        distances, ahead = np.linalg.norm(positions - target, axis=1), positions[:, -1] - target[-1]
+        is_near = distances[:-1] + distances[1:] < 1.1 * np.linalg.norm(np.diff(positions, axis=0), axis=1)
+        for k in np.flatnonzero(is_near & (ahead[:-1] * ahead[1:] < 0)):
+            with suppress(Halt):
+                crossing = self._crossing(points[k], points[k + 1], target[-1])
+                if np.linalg.norm(crossing.position - target) < _SAME_POINT:
+                    return True
+        return bool(distances.min() < _SAME_POINT)
 
     def _one_way(self, x: Array, lam: float, direction: float) -> tuple[list[Station], Stop | None]:
-        """The stations from (x, λ) on, and why they end if that is not at an end of the range."""
+        """The stations from (x, λ) on, and why they end, unless at an end of the range or on another arc."""
+        path = self._within_range(self._with_folds(x, lam, direction))
         stations: list[Station] = []
+        shared = 0
         try:
-            for point, is_fold in self._with_folds(x, lam, direction):
-                edge = min(max(point.lam, 0.0), 1.0)
-                if leaves := bool(stations) and edge != point.lam:
-                    if abs(stations[-1].point.lam - edge) < 1e-12:
-                        return stations, None
-                    point, is_fold = self._crossing(stations[-1].point, point, edge)._replace(lam=edge), False
+            for point, is_fold in path:
                 station = self._station(point, is_fold)
-                stations += (
-                    [*self._change_of_stability(stations[-1], station), station] if stations else [station]
-                )
-                if leaves:
-                    return stations, None
+                stations += self._change_of_stability(stations[-1], station) if stations else []
+                stations.append(station)
+                shared = shared + 1 if self.has_passed(point.x, point.lam) else 0
+                if shared == _SHARED_IF_MERGED:
+                    return stations[: 1 - shared], None
                 if np.abs((point.x - self._centre) * self._weights).max() > _FAR_AWAY:
-                    break
+                    return stations, Stop.DIVERGED
         except Halt as halt:
             return stations, halt.reason
-        return stations, Stop.DIVERGED
+        return stations, None
+
+    def _within_range(self, path: Iterator[tuple[PathPoint, bool]]) -> Iterator[tuple[PathPoint, bool]]:
+        before, _ = next(path)
+        yield before, False
+        for point, is_fold in path:
+            if (edge := min(max(point.lam, 0.0), 1.0)) != point.lam:
+                if abs(before.lam - edge) > 1e-12:
+                    yield self._crossing(before, point, edge)._replace(lam=edge), False
+                return
+            yield (before := point), is_fold
 
     def _with_folds(self, x: Array, lam: float, direction: float) -> Iterator[tuple[PathPoint, bool]]:
         path = follow(self.curve, x, lam, direction=direction, max_step=_LONGEST_STEP, max_steps=_MOST_STEPS)

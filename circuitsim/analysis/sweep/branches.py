@@ -19,7 +19,7 @@ from circuitsim.circuit.flatten import nominal_values
 from circuitsim.errors import ConvergenceError, InputError
 from circuitsim.expressions.kernel import Array
 
-SEARCHED_VALUES, _STARTS = 17, 64
+SEARCHED_VALUES, _STARTS = 11, 32
 _INSET = 1e-6  # from an end of the range at which the system does not fit, such as zero ohms
 
 
@@ -85,7 +85,7 @@ class BranchSearch:
                 stranded.append(seed)
                 continue
             self._branches.append(self._branch(arc))
-            seeds, stranded = ([s for s in some if not tracer.passes(arc, *s)] for some in (seeds, stranded))
+            seeds, stranded = ([s for s in some if not tracer.has_passed(*s)] for some in (seeds, stranded))
             for end in arc.loose_ends:
                 self._warn(f"branch {len(self._branches)} could not be followed beyond", end.point.lam, outer)
         for seed in stranded:

@@ -13,10 +13,10 @@ import numpy as np
 from circuitsim.analysis.family import FEWEST_FOR_LANES
 from circuitsim.analysis.family_solver import FamilySolver
 from circuitsim.analysis.newton import Newton
-from circuitsim.equations.scatter import Scatter
 from circuitsim.expressions.kernel import Array, Indices, Mask
 
-_STRIDE = 16
+_STRIDE, _KNOTS = 16, 6
+_CHECKED_AT_ONCE = 500  # what stays in the cache
 _STEP_ITERATIONS = 25
 _SHARE_OF_STEP, _SHARE_OF_SIZE = 0.3, 1e-3  # how far a point may be from where it was expected
 _LANE_ITERATIONS = 7  # every lane waits for the slowest, and good guesses need one or two
@@ -36,13 +36,14 @@ class Follower:
     def follow(self, positions: Array, first: Array) -> Array:
         """The state at each position, given that at the first."""
         count = positions.shape[1]
-        states, is_barren = self.solver.unsolved(count), np.zeros(count, dtype=bool)
         if self.solver.family.lanes and count > FEWEST_FOR_LANES:
             anchors = np.append(np.arange(0, count - 1, _STRIDE), count - 1)
             coarse = self.follow(positions[:, anchors], first)
             guesses = _interpolated(anchors, _gaps_filled(coarse[: self.size]))
             states = self.solver.batched(positions, guesses, _LANE_ITERATIONS)
             is_barren = np.interp(np.arange(count), anchors, np.isnan(coarse[self.size])) == 1
+        else:
+            states, is_barren = self.solver.unsolved(count), np.zeros(count, dtype=bool)
         states[:, 0] = first
         self._mend(positions, states, is_barren)
         return states
@@ -63,7 +64,9 @@ class Follower:
     def _mend(self, positions: Array, states: Array, is_barren: Mask) -> None:
         """Where the coarser sweep failed on both sides, the ladder is not climbed again for every point."""
         doubtful = np.ones(states.shape[1] + 2, dtype=bool)
-        doubtful[2:-2] = ~self._are_smooth(states)
+        for k in range(0, states.shape[1] - 2, _CHECKED_AT_ONCE):
+            smooth = self._are_smooth(states[:, k : k + _CHECKED_AT_ONCE + 2])
+            doubtful[k + 2 : k + 2 + len(smooth)] = ~smooth
         k = last = 0
         while (k := k + 1 + int(doubtful[k + 1 :].argmax())) < states.shape[1]:
             if not np.isnan(states[self.size, k - 1]):
@@ -83,13 +86,9 @@ class Follower:
 
     def _as_expected(self, error: Array, step: Array, x: Array) -> Mask:
         near = np.ones(error.shape[1:], dtype=bool)
-        for kind, greatest_size in self._kinds:
-            error_size, step_size, size = (
-                np.maximum(v[kind].max(axis=0), -v[kind].min(axis=0)) for v in (error, step, x)
-            )
-            near &= error_size <= _SHARE_OF_STEP * step_size + _SHARE_OF_SIZE * np.minimum(
-                size, greatest_size
-            )
+        for kind, greatest in self._kinds:
+            floor = _SHARE_OF_SIZE * np.minimum(_largest(x[kind]), greatest)
+            near &= _largest(error[kind]) <= _SHARE_OF_STEP * _largest(step[kind]) + floor
         return near
 
     def _walk(self, origin: Array, x: Array, target: Array, halvings: int) -> Array | None:
@@ -108,6 +107,11 @@ class Follower:
         return None if halfway is None else self._walk(middle, halfway, target, halvings - 1)
 
 
+def _largest(columns: Array) -> Array:
+    sizes: Array = np.abs(columns).max(axis=0)
+    return sizes
+
+
 def _gaps_filled(columns: Array) -> Array:
     """Each NaN column replaced by the last good one before it, or else by the first good one."""
     good = ~np.isnan(columns[0])
@@ -116,11 +120,13 @@ def _gaps_filled(columns: Array) -> Array:
 
 
 def _interpolated(anchors: Indices, columns: Array) -> Array:
-    """A column for every index up to the last anchor, from the cubic through the four anchors around it."""
-    index = np.arange(anchors[-1] + 1)
-    around = np.clip(index // _STRIDE - 1, 0, len(anchors) - 4) + np.arange(4)[:, None]
-    knots, weights = anchors[around], np.ones(around.shape)
-    for k, other in permutations(range(4), 2):
-        weights[k] *= (index - knots[other]) / (knots[k] - knots[other])
-    blend = Scatter(np.tile(index, 4), around.ravel(), weights.ravel(), (len(index), len(anchors)))
-    return blend(np.ascontiguousarray(columns.T)).T
+    """A column for every index up to the last anchor, from the polynomial through the anchors around it."""
+    count = len(anchors)
+    order = _KNOTS if count > FEWEST_FOR_LANES else 2  # between a few anchors a polynomial overshoots
+    around = np.clip(np.arange(count) + 1 - order // 2, 0, count - order)[:, None] + np.arange(order)
+    index = np.arange(count * _STRIDE).reshape(count, _STRIDE)
+    knots, weights = anchors[around, None], np.ones((count, _STRIDE, order))
+    for k, other in permutations(range(order), 2):
+        weights[..., k] *= (index - knots[:, other]) / (knots[:, k] - knots[:, other])
+    blended: Array = (weights @ columns.T[around]).reshape(-1, len(columns))
+    return blended[: anchors[-1] + 1].T
