@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
+from circuitsim.analysis.proof.budget import Budget
 from circuitsim.analysis.proof.laws import Flow, Law
-from circuitsim.expressions.intervals.algebra import substitute
+from circuitsim.expressions.intervals.algebra import is_negative, select, substitute
 from circuitsim.expressions.intervals.arithmetic import Interval, up
 from circuitsim.expressions.intervals.pieces import Piecewise
 from circuitsim.expressions.intervals.polynomials import coefficients, nested
@@ -19,6 +21,7 @@ from circuitsim.expressions.intervals.terms import NOUGHT, ZERO, Term, variable
 _POSITIVE = np.concatenate([np.geomspace(1e-3, 1e6, 160), [np.inf]])
 _KNOTS = np.concatenate([-_POSITIVE[::-1], [0.0], _POSITIVE])
 _VOLTAGE = variable(0)
+_MOST_VISITS = 120
 
 
 class Conduction(NamedTuple):
@@ -31,52 +34,63 @@ class Conduction(NamedTuple):
 NO_CONDUCTION = Conduction(0.0, math.inf)
 
 
-class Resistive:
-    """A current as a function of the voltage across it, variable 0, and of any others."""
+def passivity(current: Term, budget: Budget) -> Conduction:
+    """How a current follows the voltage across it, variable 0, whatever its other variables are."""
+    weights = coefficients(current)[1:] or (current.summands.get(_VOLTAGE, ZERO),)
+    linear = next((weight for weight in weights if weight > 0), ZERO)  # any choice is sound
+    rest, conductance = nested(current - _VOLTAGE.scaled(linear)), float(Interval.rational(linear).lo)
+    if rest.is_number:
+        return Conduction(conductance, float(Interval.rational(rest.number).magnitude))
+    uphill = select(is_negative(_VOLTAGE), rest, select(is_negative(-_VOLTAGE), -rest, NOUGHT))
+    try:
+        law, cells = _over_all_voltages(uphill, budget)
+        shortfall = float(law.values(cells).hi.max(initial=0.0))
+        if shortfall and substitute(rest, {_VOLTAGE: NOUGHT}) is NOUGHT:
+            shortfall = min(shortfall, _rise(rest, budget).shortfall)
+    except _TooIntricateError:
+        return NO_CONDUCTION
+    return Conduction(conductance, shortfall)
 
-    def __init__(self, current: Term) -> None:
-        self._current, self._count = current, max(current.variables, default=0) + 1
-        weights = coefficients(current)[1:] or (current.summands.get(_VOLTAGE, ZERO),)
-        linear = next((weight for weight in weights if weight > 0), ZERO)  # any choice is sound
-        self._rest = nested(current - _VOLTAGE.scaled(linear))
-        self._conductance = float(Interval.rational(linear).lo)
 
-    @cached_property
-    def passivity(self) -> Conduction:
-        """How the current follows the voltage."""
-        if self._rest.is_number:
-            return Conduction(self._conductance, float(Interval.rational(self._rest.number).magnitude))
-        cells = self._cells()
-        rest = Piecewise(self._rest, self._count)
-        values = rest.values(cells)
-        shortfall = max(float(np.where(cells.lo[0] < 0, values.hi, -values.lo).max()), 0.0)
-        if shortfall and substitute(self._rest, {_VOLTAGE: NOUGHT}) is NOUGHT:
-            shortfall = min(shortfall, self._rising(rest).shortfall)
-        return Conduction(self._conductance, shortfall)
+def monotony(current: Term, budget: Budget) -> Conduction:
+    """How a change of the current follows a change of the voltage, if it depends on nothing else."""
+    if current.variables - _VOLTAGE.variables:
+        return NO_CONDUCTION
+    if current.is_affine:
+        slope = current.summands.get(_VOLTAGE, ZERO)
+        return Conduction(float(Interval.rational(slope).lo), 0.0) if slope >= 0 else NO_CONDUCTION
+    return _rise(nested(current), budget)
 
-    @cached_property
-    def monotony(self) -> Conduction:
-        """How a change of the current follows a change of the voltage."""
-        if self._rest.is_number:
-            return Conduction(self._conductance, 0.0)
-        return self._rising(Piecewise(nested(self._current), 1)) if self._count == 1 else NO_CONDUCTION
 
-    def _rising(self, current: Piecewise) -> Conduction:
-        found = current.enclose(self._cells())
-        slope = float(found.slopes.lo[0].min())
-        return Conduction(slope, float(up(found.jump.sum(), 1e-12))) if slope >= 0 else NO_CONDUCTION
+def _rise(current: Term, budget: Budget) -> Conduction:
+    law, cells = _over_all_voltages(current, budget)
+    found = law.enclose(cells)
+    slope = float(found.slopes.lo[0].min())
+    return Conduction(slope, float(up(found.jump.sum(), 1e-12))) if slope >= 0 else NO_CONDUCTION
 
-    def _cells(self) -> Interval:
-        cells = Interval.filled((self._count, len(_KNOTS) - 1), -np.inf, np.inf)
-        cells[0] = Interval(_KNOTS[:-1], _KNOTS[1:])
-        return cells
+
+class _TooIntricateError(Exception):
+    """A law of several voltages has more regions than a shortcut is worth."""
+
+
+def _over_all_voltages(term: Term, budget: Budget) -> tuple[Piecewise, Interval]:
+    variables, visits = max(term.variables, default=0) + 1, count()
+
+    def watch() -> None:
+        budget.check()
+        if variables > 1 and next(visits) > _MOST_VISITS:
+            raise _TooIntricateError
+
+    cells = Interval.filled((variables, len(_KNOTS) - 1), -np.inf, np.inf)
+    cells[0] = Interval(_KNOTS[:-1], _KNOTS[1:])
+    return Piecewise(term, variables, watch), cells
 
 
 class Branch(NamedTuple):
     plus: int
     minus: int
-    law: Resistive | Law
-    """A `Law` sets the voltage: its one flow is that voltage."""
+    law: Term | Law
+    """A `Term` is the current, with the voltage as variable 0. A `Law` sets the voltage: its one flow is that voltage."""
 
 
 def branches_of(law: Law, voltage_count: int, ground: int) -> Iterator[Branch]:
@@ -90,7 +104,7 @@ def branches_of(law: Law, voltage_count: int, ground: int) -> Iterator[Branch]:
         else:  # both its ends are one node
             yield Branch(ground, ground, law._replace(flows=(rows[0],)))
     for flow in flows:
-        yield Branch(law.unknowns[flow.plus], law.unknowns[flow.minus], _resistive(flow))
+        yield Branch(law.unknowns[flow.plus], law.unknowns[flow.minus], _current(flow))
 
 
 def _voltage_branch(law: Law, row: Flow, carrier: Flow) -> Branch:
@@ -103,13 +117,13 @@ def _voltage_branch(law: Law, row: Flow, carrier: Flow) -> Branch:
     ohms = voltage.summands.get(variable(row.plus), ZERO)
     if ohms > 0 and (source := voltage - current.scaled(ohms)).is_number:
         copies = carrier.term.summands[variable(row.plus)]
-        return Branch(*ends, _resistive(carrier._replace(term=(across - source).scaled(copies / ohms))))
+        return Branch(*ends, _current(carrier._replace(term=(across - source).scaled(copies / ohms))))
     return Branch(*ends, law._replace(flows=(carrier._replace(term=voltage),)))
 
 
 @lru_cache(maxsize=4096)
-def _resistive(flow: Flow) -> Resistive:
+def _current(flow: Flow) -> Term:
     """A flow reads only differences, so its second end can be put at zero."""
     others = sorted(flow.term.variables - {flow.plus, flow.minus})
     renamed = {variable(old): variable(new) for new, old in enumerate([flow.plus, *others])}
-    return Resistive(substitute(flow.term, {**renamed, variable(flow.minus): NOUGHT}))
+    return substitute(flow.term, {**renamed, variable(flow.minus): NOUGHT})

@@ -6,16 +6,17 @@ import time
 
 
 class OutOfTimeError(Exception):
-    """The budget ended before the search could start."""
+    """The budget has ended."""
 
 
 class Budget:
     def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
+        self.end = time.time() + seconds
+        """By the clock that the machines of a cluster share."""
 
     @property
     def left(self) -> float:
-        return self._end - time.monotonic()
+        return self.end - time.time()
 
     def check(self) -> None:
         if self.left <= 0:

@@ -41,9 +41,8 @@ class Findings:
         centres = outcome.roots.box.middle[:, kept].T
         doubt = self.take_certified([reduction.solution(centre) for centre in centres], box)
         if not doubt and (count := outcome.undecided.lo.shape[1]):
-            for k in range(0, count, -(-count // _MOST_GUESSES)):
-                if (x := self._polished(reduction.solution(outcome.undecided.middle[:, k]))) is not None:
-                    self._add(x)
+            guesses = outcome.undecided.middle[:, :: -(-count // _MOST_GUESSES)].T
+            self._take_guesses([reduction.solution(centre) for centre in guesses])
         return doubt or ("" if is_clear else "two solutions are too close to be told apart")
 
     def take_certified(self, solutions: list[Array], box: tuple[float, float]) -> str:
@@ -62,6 +61,12 @@ class Findings:
         if ((box[0] <= strays) & (strays <= box[1])).all(axis=1).any():
             return "a listed point balances to within rounding, but no exact solution was found beside it"
         return doubt
+
+    def _take_guesses(self, guesses: list[Array]) -> None:
+        """Those from which Newton converges; or, as it cannot on a continuum, one that balances as it is."""
+        solved = [x for x in map(self._polished, guesses) if x is not None]
+        for x in solved or [x for x in guesses if self._is_balanced(x)][:1]:
+            self._add(x)
 
     def _verified(self, x: Array) -> Array | None:
         """Newton must not carry a certified solution over to a close neighbour."""

@@ -55,11 +55,11 @@ def prove(
         try:
             return prover.run(workers or Workers())
         except UnboundableError as error:
-            return prover.failed(statements.not_proved(f"interval search cannot handle {error}"))
+            return prover.given_up(statements.not_proved(f"interval search cannot handle {error}"))
         except RecursionError:
-            return prover.failed(statements.not_proved("a formula is nested too deeply"))
+            return prover.given_up(statements.not_proved("a formula is nested too deeply"))
         except OutOfTimeError:
-            return prover.failed(statements.out_of_time(timeout, "while the equations were being reduced"))
+            return prover.given_up(statements.out_of_time(timeout, "while the equations were being reduced"))
 
 
 class _Prover:
@@ -84,9 +84,13 @@ class _Prover:
             return self._in_given_box(self._given, derived)
         return self._in_own_box(derived, network.largest_source())
 
-    def failed(self, statement: str) -> Proof:
+    def given_up(self, statement: str) -> Proof:
+        """Before any search, so there may be no point yet."""
         if self._system.size <= _QUICKLY_SOLVED and self._budget.left > 0:
             self._findings.find_one()
+        return self._failed(statement)
+
+    def _failed(self, statement: str) -> Proof:
         return Proof(self._findings.points, False, self._box, statement)
 
     def _proved(self, box: Box, statement: str) -> Proof:
@@ -95,32 +99,30 @@ class _Prover:
     def _linear(self) -> Proof:
         equations = self._reduction.equations
         if equations.unknowns and equations.offset.meets(Interval.point(0.0)).all():
-            return self.failed(
+            return self._failed(
                 statements.not_proved("the equations are linear and singular: solutions form a continuum")
             )
         solutions = [] if equations.unknowns else [self._reduction.solution(np.empty(0))]
         if doubt := self._findings.take_certified(solutions, EVERYTHING):
-            return self.failed(statements.not_proved(doubt))
+            return self._failed(statements.not_proved(doubt))
         return self._proved(EVERYTHING, statements.LINEAR.format("one solution" if solutions else "none"))
 
     def _in_given_box(self, box: Box, derived: Box) -> Proof:
         searched = _common(box, derived)
         if failure := self._judged(self._search.run(searched, _MOST_UNDECIDED), box):
-            return self.failed(failure)
+            return self._failed(failure)
         return self._proved(
             box, statements.everywhere(derived) if searched == derived else statements.in_given_box(box)
         )
 
     def _in_own_box(self, derived: Box, largest_source: float) -> Proof:
         """A default box first, where the search is quickest. It grows until it holds every point that turns up."""
-        if math.isinf(derived[1]) and self._system.size <= _QUICKLY_SOLVED:
-            self._findings.find_one()
         while True:
             half = _default_half_width(max(largest_source, self._findings.reach))
             self._box = _common((-half, half), derived)
             outcome = self._search.run(self._box, _MOST_UNDECIDED)
             if failure := self._judged(outcome, self._box):
-                return self.failed(failure)
+                return self._failed(failure)
             box = self._widened(derived, half, outcome.steps)
             if box == derived:
                 return self._proved(box, statements.everywhere(box))

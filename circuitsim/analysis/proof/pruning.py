@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from circuitsim.analysis.proof.budget import Budget
 from circuitsim.analysis.proof.krawczyk import Krawczyk, Roots
 from circuitsim.analysis.proof.linear import LinearCircuit
 from circuitsim.analysis.proof.ports import PortEquations
@@ -43,7 +45,9 @@ class _Planes(NamedTuple):
 class Pruner:
     def __init__(self, equations: PortEquations) -> None:
         self.equations = equations
-        self._laws = [Piecewise(family.law, len(family.ports)) for family in equations.families]
+        self.budget = Budget(math.inf)
+        """A round that outlasts it raises `OutOfTimeError`."""
+        self._laws = [Piecewise(f.law, len(f.ports), lambda: self.budget.check()) for f in equations.families]
         self._propagation, self._linear = Propagation(equations), LinearCircuit(equations)
         self._krawczyk = Krawczyk(equations, self._laws)
 

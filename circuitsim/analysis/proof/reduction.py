@@ -11,18 +11,18 @@ from circuitsim.analysis.proof.atoms import Atom, Splitter
 from circuitsim.analysis.proof.budget import Budget
 from circuitsim.analysis.proof.elimination import CONSTANT, Elimination, Row
 from circuitsim.analysis.proof.laws import Law
+from circuitsim.analysis.proof.merging import absorb_slopes, merged
 from circuitsim.analysis.proof.ports import Family, PortEquations
 from circuitsim.equations.system import System
 from circuitsim.expressions.intervals.algebra import substitute
 from circuitsim.expressions.intervals.arithmetic import ENTIRE, Interval
 from circuitsim.expressions.intervals.pieces import Piecewise
-from circuitsim.expressions.intervals.polynomials import nested
 from circuitsim.expressions.intervals.terms import NOUGHT, ONE, Term, combination, variable
 from circuitsim.expressions.intervals.translation import UnboundableError
 from circuitsim.expressions.kernel import Array
 
 MOST_ATOMS = 400
-_EXTREME = 1e150  # the product of two coefficients must neither overflow nor underflow
+_EXTREME = 1e100  # a product of two coefficients and a slope must neither overflow nor underflow
 
 
 class Reduction:
@@ -32,10 +32,12 @@ class Reduction:
         self._pinned: dict[int, Term] = {system.size: NOUGHT}
         settled = self._pin_sources(laws, budget)
         rows = self._rows(laws, settled, budget)
-        self._atoms = self._merged(rows)
+        self._atoms = merged({_index(name): atom for atom, name in self._splitter.atoms.items()}, rows)
+        currents = set(range(self._voltages, self._size))
+        absorb_slopes(self._atoms, rows, currents)
         self._elimination = Elimination(rows)
         unknowns = {*range(self._size), *map(_index, self._splitter.links.values())} - self._pinned.keys()
-        read = {k for atom in self._atoms.values() for port in atom.ports for k in port.variables}
+        read = self._needed(rows, currents)
         self._elimination.remove(unknowns - read, set(range(self._voltages)) if read else set(), budget)
         self.kept = sorted(unknowns - {column for column, _ in self._elimination.pivots})
         """The unknowns of `equations`; those from `system.size` up stand for forms of atoms."""
@@ -97,27 +99,12 @@ class Reduction:
         sums = [combination(parts[k]) for k in range(self._size) if k not in settled]
         return [_row(term) for term in sums + [form - link for form, link in self._splitter.links.items()]]
 
-    def _merged(self, rows: list[Row]) -> dict[int, Atom]:
-        """The atoms by column. Those of one port that always occur in one proportion become one, also in `rows`."""
-        columns: defaultdict[int, dict[int, Fraction]] = defaultdict(dict)
-        for index, row in enumerate(rows):
-            for column, weight in row.items():
-                columns[column][index] = weight
-        groups: defaultdict[object, list[tuple[int, Atom, Fraction]]] = defaultdict(list)
-        for atom, name in self._splitter.atoms.items():
-            entries = columns[_index(name)]
-            lead = next(iter(entries.values()), ONE)
-            shape = tuple((index, weight / lead) for index, weight in entries.items())
-            groups[(atom.ports, shape) if len(atom.ports) == 1 else atom].append((_index(name), atom, lead))
-        atoms = {}
-        for (first, atom, lead), *others in groups.values():
-            law = combination([(atom.law, ONE), *((other.law, weight / lead) for _, other, weight in others)])
-            is_expanded = all(x.operands == (variable(0),) for x in law.summands)
-            atoms[first] = atom._replace(law=nested(law) if is_expanded else law)
-            for column, _, _ in others:
-                for index in columns[column]:
-                    del rows[index][column]
-        return atoms
+    def _needed(self, rows: list[Row], currents: set[int]) -> set[int]:
+        """The unknowns that atoms read. Only the voltages beside it bound a current, so those stay too."""
+        reads = {k: {x for port in atom.ports for x in port.variables} for k, atom in self._atoms.items()}
+        read = {x for unknowns in reads.values() for x in unknowns}
+        unbounded = (read & currents) | {k for k, unknowns in reads.items() if unknowns & currents}
+        return read | {k for row in rows if row.keys() & unbounded for k in row if 0 <= k < self._voltages}
 
     def _rounded(self) -> PortEquations:
         rows = list(self._elimination.rows.values())

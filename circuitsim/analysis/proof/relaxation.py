@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.analysis.proof.scale import extent, point_at
-from circuitsim.expressions.intervals.arithmetic import EMPTY, ENTIRE, UNDERFLOW, Interval, down, up
+from circuitsim.expressions.intervals.arithmetic import EMPTY, ENTIRE, LARGEST, UNDERFLOW, Interval, down, up
 from circuitsim.expressions.intervals.pieces import Enclosure, Piecewise
 from circuitsim.expressions.kernel import Array
 
@@ -32,9 +32,8 @@ class Relaxation(NamedTuple):
 def relax_curve(law: Piecewise, ports: Interval, wanted: Interval) -> Relaxation:
     """A law of one port, cell by cell: the bounds follow a bend far better than one mean value does."""
     knots = np.maximum.accumulate(point_at(ports, np.linspace(0, 1, _CELLS + 1)[:, None]))
-    heights = _at(law, knots[None])
     knots[0], knots[-1] = ports.lo[0], ports.hi[0]
-    heights = heights.where(np.isfinite(knots), ENTIRE)
+    heights = _at(law, knots.clip(-LARGEST, LARGEST)[None]).where(np.isfinite(knots), ENTIRE)
     cells = Interval(knots[:-1], knots[1:])
     found = law.enclose(cells.reshape(1, -1), wanted.spread(cells.lo.shape).reshape(-1))
     slopes, jump = found.slopes.reshape(_CELLS, -1), found.jump.reshape(_CELLS, -1)

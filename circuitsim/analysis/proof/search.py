@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from circuitsim.analysis.progress import report_progress
-from circuitsim.analysis.proof.budget import Budget
+from circuitsim.analysis.proof.budget import Budget, OutOfTimeError
 from circuitsim.analysis.proof.krawczyk import Roots
 from circuitsim.analysis.proof.ports import PortEquations
 from circuitsim.analysis.proof.pruning import Pruner, Round
@@ -25,8 +25,7 @@ class Chunk(NamedTuple):
     boxes: Interval
     most: int
     """The chunk is handed back when it has grown beyond this many boxes."""
-    deadline: float
-    """By `time.time`, which machines share."""
+    budget: Budget
 
 
 class Outcome(NamedTuple):
@@ -64,9 +63,9 @@ class Search:
         return Outcome(total.roots, total.undecided, stack, steps)
 
     def _chunks(self, boxes: Interval) -> Iterator[Chunk]:
-        deadline, count = time.time() + self._budget.left, boxes.lo.shape[1]
+        count = boxes.lo.shape[1]
         size = math.ceil(count / math.ceil(count / self._size))
-        return (Chunk(boxes[:, k : k + size], 2 * self._size, deadline) for k in range(0, count, size))
+        return (Chunk(boxes[:, k : k + size], 2 * self._size, self._budget) for k in range(0, count, size))
 
 
 def _work(pruner: Pruner, chunk: Chunk) -> tuple[Round, int]:
@@ -74,9 +73,10 @@ def _work(pruner: Pruner, chunk: Chunk) -> tuple[Round, int]:
     boxes, steps = chunk.boxes, 0
     none = boxes[:, :0]
     rounds = [Round(boxes, none, Roots(none[: pruner.equations.unknowns], none))]
-    with np.errstate(all="ignore"):
+    pruner.budget = chunk.budget
+    with np.errstate(all="ignore"), suppress(OutOfTimeError):
         for _ in range(_ROUNDS_IN_A_CHUNK):
-            if not 0 < boxes.lo.shape[1] <= chunk.most or time.time() > chunk.deadline:
+            if not 0 < boxes.lo.shape[1] <= chunk.most:
                 break
             steps += boxes.lo.shape[1]
             rounds.append(pruner.round(boxes))

@@ -9,16 +9,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
-from circuitsim.analysis.proof.branches import Branch, Conduction, Resistive, branches_of
+from circuitsim.analysis.proof.branches import Branch, Conduction, branches_of, monotony, passivity
 from circuitsim.analysis.proof.budget import Budget
 from circuitsim.analysis.proof.laws import Law
 from circuitsim.circuit.branches import components
 from circuitsim.equations.system import System
 from circuitsim.expressions.intervals.arithmetic import ENTIRE, Interval, up
 from circuitsim.expressions.intervals.pieces import Piecewise
+from circuitsim.expressions.intervals.terms import Term
 
 _SUMMING = 1e-9  # covers the rounding of a million positive terms
 
@@ -26,12 +28,12 @@ _SUMMING = 1e-9  # covers the rounding of a million positive terms
 class Network:
     def __init__(self, system: System, laws: list[Law], budget: Budget) -> None:
         self._ground, self._nodes, self._budget = system.size, system.voltage_count, budget
-        self._resistors: list[tuple[Branch, Resistive]] = []
+        self._resistors: list[tuple[Branch, Term]] = []
         self._sources: list[tuple[Branch, Law]] = []
         for law in laws:
             budget.check()
             for branch in branches_of(law, system.voltage_count, system.size):
-                if isinstance(branch.law, Resistive):
+                if isinstance(branch.law, Term):
                     self._resistors.append((branch, branch.law))
                 else:
                     self._sources.append((branch, branch.law))
@@ -40,14 +42,14 @@ class Network:
         """The most by which two solutions can differ at a node: zero for strictly monotone resistors."""
         if not all(law.flows[0].term.is_number for _, law in self._sources) or self._has_source_loop():
             return math.inf
-        return self._sum_of_gaps(lambda resistor: resistor.monotony)
+        return self._sum_of_gaps(monotony)
 
     def voltage_range(self) -> tuple[float, float]:
         """Holds every node voltage of every solution."""
         tied, floating = self._tied_to_ground()
         reach = float(up(floating, _SUMMING))
         if math.isfinite(reach):
-            reach = float(up(reach + self._sum_of_gaps(lambda resistor: resistor.passivity)))
+            reach = float(up(reach + self._sum_of_gaps(passivity)))
         rails = Interval(min(v.lo for v in tied.values()), max(v.hi for v in tied.values()))
         bounds = rails + Interval(-reach, reach)
         return float(bounds.lo), float(bounds.hi)
@@ -66,7 +68,7 @@ class Network:
             left, floating = [], 0.0
             for branch, law in waiting:
                 self._budget.check()
-                voltage = _voltage(law, tied)
+                voltage = _voltage(law, tied, self._budget)
                 if (branch.plus in tied) == (branch.minus in tied) or np.isinf(voltage.magnitude):
                     left.append((branch, law))
                     floating += (
@@ -80,11 +82,12 @@ class Network:
                 return tied, floating
             waiting = left
 
-    def _sum_of_gaps(self, conduction_of: Callable[[Resistive], Conduction]) -> float:
+    def _sum_of_gaps(self, conduction_of: Callable[[Term, Budget], Conduction]) -> float:
         conductances, shortfall = [], 0.0
-        for _, resistor in self._resistors:
+        conduction_of = cache(conduction_of)
+        for _, current in self._resistors:
             self._budget.check()
-            conduction = conduction_of(resistor)
+            conduction = conduction_of(current, self._budget)
             conductances.append(conduction.conductance)
             shortfall += conduction.shortfall
             if math.isinf(shortfall):
@@ -112,12 +115,12 @@ class Network:
         return joins < len(self._sources)
 
 
-def _voltage(law: Law, tied: dict[int, Interval]) -> Interval:
+def _voltage(law: Law, tied: dict[int, Interval], budget: Budget) -> Interval:
     term = law.flows[0].term
     if term.is_number:
         return Interval.rational(term.number)
     box = Interval.filled((len(law.unknowns), 1), -np.inf, np.inf)
     for row, unknown in enumerate(law.unknowns):
         box[row] = tied.get(unknown, ENTIRE)
-    voltage = Piecewise(term, len(law.unknowns)).values(box)[0]
+    voltage = Piecewise(term, len(law.unknowns), budget.check).values(box)[0]
     return ENTIRE if voltage.is_empty() else voltage

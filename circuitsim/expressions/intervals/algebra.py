@@ -12,6 +12,7 @@ from circuitsim.expressions.intervals.terms import (
     ONE,
     UNDEFINED,
     UNIT,
+    ZERO,
     Term,
     combination,
     constant,
@@ -63,6 +64,30 @@ def is_negative(x: Term, *, or_zero: bool = False) -> Term:
     if x.is_number:
         return UNIT if x.number < 0 or (or_zero and x.number == 0) else NOUGHT
     return Term("<=0" if or_zero else "<0", (x.scaled(1 / abs(x.lead)),))
+
+
+@lru_cache(maxsize=4096)
+def least_value(x: Term) -> Fraction | None:
+    """A bound of 0 or more below x wherever it is defined, if its shape alone gives one."""
+    match x.operation:
+        case "sum":
+            total = x.number
+            for operand, weight in x.summands.items():
+                if weight < 0 or (least := least_value(operand)) is None:
+                    return None
+                total += weight * least
+            return total if total >= 0 else None
+        case "select":
+            test, first, second = x.operands
+            if test is is_negative(second - first):
+                return least_value(second)
+            if test is is_negative(second) and first is -second:
+                return ZERO
+            bounds = least_value(first), least_value(second)
+            return None if bounds[0] is None or bounds[1] is None else min(bounds[0], bounds[1])
+        case "power":
+            return None if x.number > 0 and x.number % 2 == 1 else ZERO
+    return ZERO if x.operation in ("exp", "cosh", *COMPARISONS) else None
 
 
 def is_defined(x: Term) -> Term:

@@ -29,6 +29,8 @@ from circuitsim.expressions.intervals.terms import (
 )
 from circuitsim.expressions.kernel import Array, Indices
 
+_NEAR_MISS = 1e-6
+
 
 class Enclosure(NamedTuple):
     """For any p and q in the box, g(p) is in `value` and g(p) - g(q) in `slopes`·(p - q) ± `jump`."""
@@ -44,8 +46,15 @@ class Enclosure(NamedTuple):
 class Piecewise:
     """A function of the variables 0, 1, ..., where the `facts` are not positive. Boxes are (variable, lane)."""
 
-    def __init__(self, term: Term, variables: int, facts: tuple[Term, ...] = ()) -> None:
-        self.term, self.variables, self.facts = term, variables, facts
+    def __init__(
+        self,
+        term: Term,
+        variables: int,
+        watch: Callable[[], None] = lambda: None,
+        facts: tuple[Term, ...] = (),
+    ) -> None:
+        """The tree can be exponentially large, so `watch` is called at each node and may raise to end the walk."""
+        self.term, self.variables, self._watch, self.facts = term, variables, watch, facts
 
     def values(self, box: Interval) -> Interval:
         value = Interval.filled(box.lo.shape[1], np.inf, -np.inf)
@@ -74,6 +83,7 @@ class Piecewise:
         self, box: Interval, lanes: Indices, jump: Array | None
     ) -> Iterator[tuple[Piecewise, Indices]]:
         """Each leaf with the lanes that may reach it. The gaps between leaves are added to `jump`."""
+        self._watch()
         if self._test is None:
             yield self, lanes
             return
@@ -131,7 +141,10 @@ class Piecewise:
                 return UNIT if edge < 0 or (edge == 0 and (strict or not is_strict)) else None
             return NOUGHT if edge > 0 or (edge == 0 and (strict or is_strict)) else None
 
-        return Piecewise(rewrite(self.term, settled), self.variables, (*self.facts, fact))
+        term = self.term
+        while (simpler := rewrite(term, settled)) is not term:  # one choice can bring the next to light
+            term = simpler
+        return Piecewise(term, self.variables, self._watch, (*self.facts, fact))
 
     @cached_property
     def _gap(self) -> Callable[[Interval], Array] | None:
@@ -146,7 +159,9 @@ class Piecewise:
         facts = tuple(x for fact in self.facts if not (x := substitute(fact, on_edge)).is_number)
         if difference.variables and (bridge := self._bridge(on_edge, facts)):
             return bridge
-        gap = Piecewise(select(is_defined(difference), difference, Term("unknown")), self.variables, facts)
+        gap = Piecewise(
+            select(is_defined(difference), difference, Term("unknown")), self.variables, self._watch, facts
+        )
         if (
             difference.variables
             and not gap.values(Interval.filled((self.variables, 1), -np.inf, np.inf)).magnitude
@@ -157,7 +172,7 @@ class Piecewise:
     def _bridge(
         self, on_edge: dict[Term, Term], facts: tuple[Term, ...]
     ) -> Callable[[Interval], Array] | None:
-        """Where the arms of one select miss each other by a constant, the gap is that times a derivative.
+        """Where the arms of one select miss each other by a tiny constant, the gap is that times a derivative.
 
         The plain difference would be of two large terms that are all but equal, which intervals cannot cancel.
         """
@@ -165,12 +180,14 @@ class Piecewise:
         arms = [substitute(arm, on_edge) for arm in selects[0].operands[1:]] if len(selects) == 1 else []
         if not arms or (miss := arms[1] - arms[0]).variables or miss.is_partial:
             return None
+        if Piecewise(miss, 0).values(Interval.filled((0, 1), 0.0, 0.0)).magnitude > _NEAR_MISS:
+            return None
         share = variable(self.variables)
         blend = substitute(substitute(self.term, {selects[0]: arms[0] + product(share, miss)}), on_edge)
         ends = (substitute(side.term, on_edge) for side in (self._below, self._above))
         if any(substitute(blend, {share: x}) is not end for x, end in zip((NOUGHT, UNIT), ends, strict=True)):
             return None
-        blended = Piecewise(blend, self.variables + 1, facts)
+        blended = Piecewise(blend, self.variables + 1, self._watch, facts)
 
         def gap(box: Interval) -> Array:
             found = blended.enclose(Interval.joined([box, Interval.filled((1, box.lo.shape[1]), 0.0, 1.0)]))

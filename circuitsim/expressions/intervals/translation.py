@@ -17,6 +17,7 @@ from circuitsim.expressions.intervals.algebra import (
     function,
     is_defined,
     is_negative,
+    least_value,
     power,
     product,
     select,
@@ -129,7 +130,7 @@ def _if_defined(x: Term, value: Term) -> Term:
 
 def _within(margin: Term, value: Term) -> Term:
     """The value where the margin is not negative."""
-    return select(is_negative(margin), UNDEFINED, value)
+    return select(is_negative(margin), UNDEFINED, value) if least_value(margin) is None else value
 
 
 def _absolute(x: Term) -> Term:
@@ -144,7 +145,7 @@ def _power(x: Term, y: Term) -> Term:
     exponent = y.number
     if exponent.denominator > 1:
         return _within(x, power(x, exponent))
-    if exponent >= 0:
+    if exponent >= 0 or least_value(x):
         return power(x, exponent)
     mirrored = power(-x, exponent).scaled(-ONE if exponent.numerator % 2 else ONE)
     return select(is_negative(x), mirrored, power(x, exponent))
