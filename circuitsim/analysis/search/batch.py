@@ -11,7 +11,7 @@ from circuitsim.analysis.search.starts import Starts
 from circuitsim.equations.equations import Equations
 from circuitsim.expressions.kernel import Array, Indices
 
-_STAGES = (8, 8, 14, 30)  # iterations; after each stage the unsolved lanes are packed into a smaller batch
+_STAGES = (7, 8, 13, 22)  # iterations; after each stage the unsolved lanes are packed into a smaller batch
 _HOLD_STAGES = (8, 12)
 _HOLD_SLACK = 1e4
 _SHIFT = 1e-10  # of the diagonal, for a singular matrix

@@ -9,7 +9,7 @@ from circuitsim.equations.system import System
 USUAL_STARTS = 400
 _USUAL_SECONDS = 20.0
 _ITERATIONS_A_START = 30
-_CHUNK_SECONDS, _MOST_LANES = 0.5, 512
+_CHUNK_SECONDS, _MOST_LANES = 0.5, 800
 _LARGEST_DENSE = 24
 
 

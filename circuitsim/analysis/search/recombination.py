@@ -7,7 +7,7 @@ import numpy as np
 from circuitsim.expressions.kernel import Array, Indices, Mask
 
 _MOST_COMPARED = 300
-_NEIGHBOURS = 4
+_NEIGHBOURS, _BLOCKS_A_NODE, _MOST_DONORS = 4, 2, 12
 _BELONGS = 0.15  # a node is in a block if it moves by this share of the block's largest move
 _GRID = 8  # cells to the block's largest move; states in one cell count as one
 
@@ -30,7 +30,7 @@ class Recombiner:
         self._tried.update(_keys(volts, cells))
         children: list[Array] = []
         for block, move in zip(blocks, moves, strict=True):
-            for donor in _distinct(volts[block], move / _GRID):
+            for donor in self._random.permutation(_distinct(volts[block], move / _GRID))[:_MOST_DONORS]:
                 if len(children) >= most:
                     return np.transpose(children[:most])
                 crossed = points.copy()
@@ -53,12 +53,12 @@ def _blocks(volts: Array) -> tuple[Mask, Array]:
             block = move > _BELONGS * move.max()
             if block.any() and not block.all():
                 found.setdefault(block.tobytes(), (block, float(move.max())))
-    ranked = sorted(found.values(), key=lambda pair: int(pair[0].sum()))
+    ranked = sorted(found.values(), key=lambda pair: int(pair[0].sum()))[: _BLOCKS_A_NODE * len(volts)]
     return np.array([block for block, _ in ranked], dtype=bool), np.array([move for _, move in ranked])
 
 
 def _distinct(states: Array, cell: float) -> Indices:
-    return np.sort(np.unique(np.round(states / cell), axis=1, return_index=True)[1])
+    return np.unique(np.round(states / cell), axis=1, return_index=True)[1]
 
 
 def _keys(volts: Array, cells: Array) -> list[bytes]:

@@ -40,16 +40,16 @@ class Tracer:
         """Linearisations in one round. A path that has begun may overrun it."""
         self._most_steps = 300 + 30 * min(elements, 200)
         self._ticks = self.followed = 0
-        self._last_tick = 0.0
+        self._granted = self._last_tick = 0.0
 
     def trace(self, eagerness: float) -> None:
         """Follow paths until this multiple of a round's allowance is used."""
         budget = self._budget
         allowance = min(self._allowance * eagerness, budget.left / 4 / budget.path_cost)
-        stop = self._ticks + allowance
-        self._last_tick = stop + self._allowance + _LEAST_OVERRUN
+        self._granted = min(self._granted, self._ticks) + allowance  # an overrun is paid back
+        self._last_tick = self._granted + self._allowance + _LEAST_OVERRUN
         for path, point in self._untried():
-            if self._ticks >= stop or budget.is_spent:
+            if self._ticks >= self._granted or budget.is_spent:
                 return
             report_progress(f"{path.method}: {len(self._catalogue)} points")
             self._follow(path, point)
