@@ -165,11 +165,14 @@ class Ladder:
         """Backward Euler with a capacitor on each node, in ever longer steps. It can jump over a fold."""
         count, siemens = self.equations.system.voltage_count, 1e-2
         for _ in range(1000):
-            stage = self._solve(x, _STAGE_ITERATIONS, Aid(siemens, x[:count], slack=_ROUGH))
+            stage = self._solve(x, _STAGE_ITERATIONS, Aid(siemens, x[:count], slack=10 * _ROUGH))
             if stage.solved:
-                x, siemens = stage.x, siemens / (8.0 if stage.iterations <= 4 else 2.0)
+                x, siemens = (
+                    stage.x,
+                    siemens / (4.0 if stage.iterations <= 4 else 1.5 if stage.iterations < 14 else 1.0),
+                )
             else:
-                siemens *= 8
+                siemens *= 4
             if siemens > 1e9:
                 return None
             if siemens < 1e-14:

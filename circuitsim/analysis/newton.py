@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from circuitsim.equations.equations import Equations
+from circuitsim.equations.equations import Equations, Verdicts
 from circuitsim.equations.lane_lu import lane_solver
 from circuitsim.equations.lu import Solver, sparse_solver
-from circuitsim.expressions.kernel import Array, Mask
+from circuitsim.expressions.kernel import Array
 from circuitsim.optimize.loop import Halt, Stop, iterate
 
 RELATIVE_STEP, VOLT_STEP, AMPERE_STEP = 1e-7, 1e-7, 1e-10
+_ROUNDING = 1e-14
 _MOST_RETREATS = 60
 
 
@@ -31,14 +33,14 @@ class Aid(NamedTuple):
 class Iterate(NamedTuple):
     x: Array
     residual: Array
-    settled: Mask
+    settled: Verdicts
     """Whether the step that led here was small and no device limited it."""
-    solved: Mask
+    solved: Verdicts
 
 
 class Solution(NamedTuple):
     x: Array
-    solved: Mask
+    solved: Verdicts
     """One truth value, or one for each lane."""
     iterations: int
     reason: Stop
@@ -86,7 +88,7 @@ class Newton:
         """Factor Df, with the aid, as it stands at the latest evaluation."""
         equations = self.equations
         entries = equations.jacobian()
-        if not np.isfinite(entries.sum()):  # the slope of a root at zero, say; the residual is still true
+        if not _is_finite(entries):  # the slope of a root at zero, say; the residual is still true
             np.nan_to_num(equations.slopes, copy=False, nan=0.0, posinf=0.0, neginf=0.0)
             entries = equations.jacobian()
         if self.aid:
@@ -108,7 +110,7 @@ class Newton:
                 return None
         elif point.solved:
             return None
-        elif not np.isfinite(point.residual.sum()):
+        elif not _is_finite(point.residual):
             raise Halt(Stop.NOT_FINITE)
         self.last_step = self._step(point)
         return self.last_step
@@ -130,7 +132,7 @@ class Newton:
             self.on_step()
         if self.equations.lanes:
             return self._advance_lanes(point, step)
-        if not np.isfinite(step.sum()):
+        if not _is_finite(step):
             raise Halt(Stop.SINGULAR)
         return self._advance(point, step)
 
@@ -142,7 +144,7 @@ class Newton:
         for retreats in range(_MOST_RETREATS):
             x = point.x + step if not retreats else point.x + step / 2**retreats
             residual = self.equations.residual(x, previous)
-            if np.isfinite(residual.sum()):
+            if _is_finite(residual):
                 break
         return self._judged(x, residual, settled)
 
@@ -153,16 +155,20 @@ class Newton:
         x[:, ~np.isfinite(x.sum(axis=0))] = np.nan
         return self._judged(x, self.equations.residual(x, self.equations.limited), settled)
 
-    def _is_small(self, point: Iterate, step: Array) -> Mask:
-        bound = RELATIVE_STEP * np.abs(point.x) + self._floors
-        if self.aid:
-            bound *= self.aid.slack
-        small: Mask = (np.abs(step) <= bound).all(axis=0)
+    def _is_small(self, point: Iterate, step: Array) -> Verdicts:
+        x, slack = point.x, self.aid.slack if self.aid else 1.0
+        if not self.equations.lanes and step @ step > (4 * slack * RELATIVE_STEP) ** 2 * (x @ x + len(x)):
+            return np.False_  # the common case, settled without a pass for each term below
+        bound = RELATIVE_STEP * np.abs(x) + self._floors
+        # A small current may be the difference of large ones, and no more certain than they are.
+        currents = bound[self.equations.system.voltage_count :]
+        currents += _ROUNDING / RELATIVE_STEP * currents.max(axis=0, initial=0.0)
+        small: Verdicts = (np.abs(step) <= slack * bound).all(axis=0)
         return small
 
-    def _judged(self, x: Array, residual: Array, settled: Mask) -> Iterate:
+    def _judged(self, x: Array, residual: Array, settled: Verdicts) -> Iterate:
         residual, solved = self.aided(x, residual), settled
-        if settled.any():
+        if settled is not np.False_ and settled.any():
             solved = settled = settled & ~self.equations.was_limited()
             if not self.aid or self.aid.slack == 1:
                 # Lanes that are still on their way need no tolerance worked out.
@@ -177,3 +183,8 @@ class Newton:
             if self.aid.injection is not None:
                 residual -= self.aid.injection
         return residual
+
+
+def _is_finite(values: Array) -> bool:
+    flat = values.ravel()
+    return math.isfinite(flat @ flat) or bool(np.isfinite(flat).all())

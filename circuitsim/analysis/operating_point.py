@@ -16,7 +16,7 @@ from circuitsim.analysis.newton import Iterate
 from circuitsim.analysis.point import Iteration, OperatingPoint, node_voltages, point_at
 from circuitsim.circuit import fields
 from circuitsim.circuit.circuit import Circuit
-from circuitsim.circuit.flatten import flatten
+from circuitsim.equations.assembly import assembled
 from circuitsim.equations.equations import Equations
 from circuitsim.equations.system import System
 from circuitsim.errors import InputError
@@ -40,7 +40,7 @@ def operating_point(
     """
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'", f"Choose {', '.join(METHODS)}.")
-    equations = Equations(System(flatten(circuit)))
+    equations = Equations(assembled(circuit))
     first = METHODS[method](equations)
     iterations: list[Iteration] = []
 

@@ -56,7 +56,7 @@ class Relaxation(Newton):
 
     def _step(self, point: Iterate) -> Array:
         count, nodes = len(self._owners), len(self._pinned)
-        self._imbalance = np.bincount(self._owners, point.residual[:count], nodes + 1)[:-1]
+        self._imbalance = np.bincount(self._owners, point.residual[:count], nodes + 1)[:-1].astype(float)
         conductance = np.zeros(count)
         conductance[:nodes] = np.where(self._pinned, 0.0, np.abs(self._imbalance) / self._radii.radius)
         self.aid = Aid(conductance)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import chain
 from typing import NamedTuple
 
 from circuitsim.circuit.context import Context, Shared
@@ -15,7 +14,7 @@ from circuitsim.errors import InputError, suggest
 from circuitsim.expressions.dialects import MATH
 from circuitsim.expressions.formula import Formula
 from circuitsim.expressions.symbolic import Value, is_symbolic
-from circuitsim.expressions.tree import Call, Name
+from circuitsim.expressions.tree import Call, Name, Node
 
 _FROM_OPTIONS = ("temp", "tnom", "gmin", "epsmin")
 _DEFAULT_SIZES = {"w": "defw", "l": "defl", "ad": "defad", "as": "defas"}
@@ -59,7 +58,7 @@ class Binder:
         if isinstance(law.rule, Formula):
             behaviour = behavioural.from_formula(law.sets, law.rule, context.functions)
         elif isinstance(law.rule, Table):
-            arguments = (Name("v"), *chain.from_iterable(law.rule.points))
+            arguments: tuple[Node, ...] = (Name("v"), *(x for point in law.rule.points for x in point))
             tree = Call("pchip" if law.rule.smooth else "pwl", arguments)
             behaviour = behavioural.Behaviour(behavioural.from_tree(law.sets, tree))
         else:
@@ -96,8 +95,8 @@ class Binder:
             raise InputError(f"a {kind} reads {len(device.senses)} other elements", field[len(device.senses)])
         for name in device.required:
             if not any(device.spellings.get(key) == name for key in given):
-                for key in spec.values:  # a misspelling is the likelier fault
-                    self._spelling(device, key, element)
+                for written in spec.values:  # a misspelling is the likelier fault
+                    self._spelling(device, written, element)
                 raise InputError(
                     f"it has no {name}", f"Give its {device.parameters[name].meaning} as {name}."
                 )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import StrEnum
-from functools import lru_cache
 from typing import NamedTuple
 
 import casadi
@@ -12,7 +11,7 @@ import numpy as np
 
 from circuitsim.circuit.flat import FlatCircuit, Group
 from circuitsim.devices.device import Device
-from circuitsim.devices.tracing import OWN_CURRENT, Trace, trace
+from circuitsim.devices.tracing import OWN_CURRENT, per_device, trace
 from circuitsim.expressions.kernel import Indices, Kernel, Mask
 
 
@@ -69,7 +68,7 @@ def _roles(group: Group) -> Iterator[tuple[Role, tuple[str, str], Mask | None]]:
         yield Role.OPEN, (device.terminals[0], device.terminals[1]), None
 
 
-@lru_cache(maxsize=4096)
+@per_device
 def _carrying(device: type[Device]) -> list[tuple[str, str]]:
     traced = trace(device)
     own = [(device.terminals[0], device.terminals[1])] if device.sets_voltage() else []
@@ -88,15 +87,16 @@ def _reads_itself(group: Group, ends: tuple[str, str]) -> Mask:
 
 def _is_stiff(group: Group) -> Mask:
     """Whether nothing in an element that sets a voltage responds to its current."""
-    response = _response(group.trace)
+    response = _response(group.device)
     if isinstance(response, bool):
         return np.full(len(group), not response)
-    stiff: Mask = ~response(group.table)[0].any(axis=0)[group.sets]
+    stiff: Mask = np.count_nonzero(response(group.table)[0], axis=0)[group.sets] == 0
     return stiff
 
 
-@lru_cache(maxsize=4096)
-def _response(traced: Trace) -> Kernel | bool:
+@per_device
+def _response(device: type[Device]) -> Kernel | bool:
+    traced = trace(device)
     own = traced.controls[[ends[0] for ends in traced.control_ends].index(OWN_CURRENT)]
     laws = [traced.instance.voltage(traced.ports), *traced.instance.currents(traced.ports).values()]
     laws = [law for law in laws if casadi.depends_on(casadi.SX(law), own)]

@@ -88,7 +88,8 @@ def _spare_shorts(group: Group, zero: Mask, is_read: Mask) -> Mask:
     """The links that close a loop of links. Those whose current is read are joined first."""
     from networkx.utils import UnionFind
 
-    joined, spare = UnionFind(), np.zeros_like(zero)
+    joined: UnionFind[int] = UnionFind()
+    spare = np.zeros_like(zero)
     for index in sorted(np.flatnonzero(zero).tolist(), key=lambda k: not is_read[k]):
         plus, minus = group.ends[:, index].tolist()
         spare[index] = joined[plus] == joined[minus] and not is_read[index]

@@ -66,7 +66,7 @@ def spec_from(kind: str, fields: Mapping[str, Any], inside: Definition, file: st
         return Spec(SUBCIRCUIT, quantities(rest), kind, file=file)
     law = _law(rest) if kind.lower() == NONLINEAR else None
     model = name_of(rest.pop("model"), "a model") if "model" in rest else ""
-    senses = (name_of(rest.pop("control"), "an element"),) if "control" in rest else ()
+    senses: tuple[str, ...] = (name_of(rest.pop("control"), "an element"),) if "control" in rest else ()
     senses += names_of(rest.pop("inductors", ()), "inductor")
     return Spec(kind.lower(), quantities(rest), model, senses, law, file)
 
@@ -92,7 +92,7 @@ def _table(rows: Any, interpolation: str) -> Table:
         remedy = suggest(interpolation, _INTERPOLATIONS, "Write linear or cubic.")
         raise InputError(f"unknown interpolation '{interpolation}'", remedy)
     try:
-        points = sorted((number(v), number(i)) for v, i in (() if isinstance(r, str) else r for r in rows))
+        points = sorted((number(v), number(i)) for v, i in ([] if isinstance(r, str) else r for r in rows))
     except (TypeError, ValueError):
         points = []
     if len(points) < 2:

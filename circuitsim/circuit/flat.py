@@ -92,7 +92,7 @@ class Group:
         return self.origins[int(self.members[index])][1].where
 
     def kind(self, index: int) -> str:
-        return self.infos[self.sets[index]].kind
+        return self.infos[int(self.sets[index])].kind
 
     def terminal(self, name: str) -> Indices:
         nodes: Indices = self.ends[self.device.terminals.index(name)]

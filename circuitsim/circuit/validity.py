@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 
 from circuitsim.circuit.flat import Group
 from circuitsim.devices.device import Device
+from circuitsim.devices.tracing import per_device
 from circuitsim.errors import InputError
 from circuitsim.expressions.kernel import Array, Indices, Mask
 
@@ -23,7 +22,7 @@ def out_of_range(device: type[Device], table: Array, rows: Indices | slice = sli
     return outside
 
 
-@lru_cache(maxsize=4096)
+@per_device
 def _limits(device: type[Device]) -> Array:
     return np.array([(p.above, p.at_least, np.isnan(p.default)) for p in device.parameters.values()]).T
 

@@ -96,7 +96,9 @@ class Device:
 class Thermal(Device):
     """A device that depends on temperature. The circuit supplies the defaults of `temp` and `tnom`."""
 
-    temp = Parameter(27.0, "°C", "temperature; the circuit's by default", above=-ZERO_CELSIUS, aliases=("t_abs",))
+    temp = Parameter(
+        27.0, "°C", "temperature; the circuit's by default", above=-ZERO_CELSIUS, aliases=("t_abs",)
+    )
     dtemp = Parameter(0.0, "K", "temperature above the circuit's", aliases=("t_rel_global",))
     tnom = Parameter(
         27.0,

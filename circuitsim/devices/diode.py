@@ -79,6 +79,11 @@ class Diode(Semiconductor):
         forward = limit_junction(v.d, old.d, self.slope, critical_voltage(self.saturation, self.slope))
         return {"d": limit_breakdown(v.d, old.d, self.breakdown_slope, self.knee, forward)}
 
+    def faults(self) -> dict[str, Value]:
+        growth = absolute(saturation_growth(self, self.eg, self.xti)) / self.n
+        advice = "n is too small for it to be used away from tnom: set eg=0 and xti=0 in its model"
+        return {advice: growth > 400}
+
     def cautions(self, v: Ports) -> dict[str, Value]:
         return {
             "isr has no nr, which is taken as 1 like ngspice 39; PSpice and LTspice take 2: give nr": both(

@@ -43,7 +43,7 @@ class ExtendedDiode(Diode):
         }
 
     def faults(self) -> dict[str, Value]:
-        return {"self-heating (thermal) is not supported": self.thermal != 0}
+        return super().faults() | {"self-heating (thermal) is not supported": self.thermal != 0}
 
     def breakdown_voltage(self) -> Value:
         relative = absolute(self.bv) * (1 - self.tcv * self.warming)

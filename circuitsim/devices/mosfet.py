@@ -88,6 +88,8 @@ class Mosfet(FieldEffect):
 
     def faults(self) -> dict[str, Value]:
         return {
+            "its surface potential is not above 0 at this temperature: raise phi": self.surface_potential
+            <= 0,
             "its channel has no length left: make l more than twice ld": self.length <= 0,
             "nsub is below the intrinsic density of silicon: give it in 1/cm³": both(
                 self._has_process, self.nsub <= self.intrinsic_density

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import casadi
 import numpy as np
@@ -13,6 +13,8 @@ from circuitsim.devices.device import Device, Ports
 from circuitsim.expressions.instructions import is_affine
 from circuitsim.expressions.kernel import Indices, Kernel
 from circuitsim.expressions.symbolic import Value, column, jacobian, symbol, where
+
+Derived = TypeVar("Derived")
 
 OWN_CURRENT = "own current"
 NOTHING = "nothing"
@@ -189,7 +191,12 @@ class Trace:
         return Kernel([self.controls, self.parameters], [outputs])
 
 
-@lru_cache(maxsize=4096)
+def per_device(function: Callable[[type[Device]], Derived]) -> Callable[[type[Device]], Derived]:
+    """Work something out once for each device. The store is bounded: every user's formula is a device."""
+    return cast("Callable[[type[Device]], Derived]", lru_cache(maxsize=4096)(function))
+
+
+@per_device
 def trace(device: type[Device]) -> Trace:
     return Trace(device)
 

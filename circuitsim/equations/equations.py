@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,9 @@ from circuitsim.equations.pruning import pruned_step
 from circuitsim.equations.scatter import Scatter
 from circuitsim.equations.system import Part, System
 from circuitsim.expressions.kernel import Array, Mask, aligned_zeros
+
+Verdicts: TypeAlias = Any
+"""One NumPy truth value, or an array of them with one for each lane."""
 
 AMPERE_TOLERANCE, VOLT_TOLERANCE, RELATIVE_TOLERANCE = 1e-12, 1e-9, 1e-9
 _ROUNDING = 16 * np.finfo(np.float64).eps
@@ -106,8 +110,8 @@ class Equations:
                 controls[...] = part.trace.start(controls, self.parameters(part))[0]
         return cold
 
-    def was_limited(self) -> Mask:
-        limited: Mask = (self.limited != self.controls).any(axis=0)
+    def was_limited(self) -> Verdicts:
+        limited: Verdicts = (self.limited != self.controls).any(axis=0)
         return limited
 
     def jacobian(self) -> Array:
@@ -117,10 +121,10 @@ class Equations:
             entries[self.system.pattern.diagonal] += self._shunts
         return entries
 
-    def is_balanced(self, residual: Array) -> Mask:
+    def is_balanced(self, residual: Array) -> Verdicts:
         """Whether the residual of the latest evaluation is small enough to call its x a solution."""
         size = np.abs(residual)
-        balanced: Mask = size.max(axis=0, initial=0.0) <= AMPERE_TOLERANCE
+        balanced: Verdicts = size.max(axis=0, initial=0.0) <= AMPERE_TOLERANCE
         if not balanced.all():
             balanced = (size <= self.tolerance()).all(axis=0) & np.isfinite(size).all(axis=0)
         return balanced

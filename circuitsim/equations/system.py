@@ -99,7 +99,10 @@ class System:
         self.slope_flows, self.slope_controls = np.concatenate(slopes, axis=1)
         end, sources = np.nonzero((self.flow_ends < self.size) & (self.flow_ends[0] != self.flow_ends[1]))
         self.balance = Scatter(
-            self.flow_ends[end, sources], sources, 1.0 - 2 * end, (self.size, self.flow_ends.shape[1])
+            self.flow_ends[end, sources],
+            sources,
+            np.array([1.0, -1.0])[end],
+            (self.size, self.flow_ends.shape[1]),
         )
         rows, columns = self.flow_ends[:, self.slope_flows], self.control_ends[:, self.slope_controls]
         self.pattern = Pattern(self.size, rows, columns, self.voltage_count)

@@ -97,7 +97,9 @@ class Printer(NamedTuple):
         ):
             return template.format(*texts)
         if function == "**" and len(texts) == 2:
-            return _signed_power(*texts, last[0]) if self.for_spice else f"({texts[0]}**{texts[1]})"
+            return (
+                _signed_power(texts[0], texts[1], last[0]) if self.for_spice else f"({texts[0]}**{texts[1]})"
+            )
         if function in _INFIX:
             return f"({function.join(texts)})"
         if self.for_spice and function in ("min", "max") and len(texts) > 2:

@@ -104,7 +104,9 @@ class _Builder:
         return items
 
     def _entries(self, depth: int) -> Entries:
-        entries, seen, merged = Entries(), {}, []
+        entries = Entries()
+        seen: dict[str, int] = {}
+        merged: list[Tree] = []
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             key, line = self._node(event, depth + 1), event.start_mark.line + 1
             value = self._node(next(self.events), depth + 1)

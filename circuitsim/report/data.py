@@ -25,7 +25,7 @@ def _plain(value: Any) -> Any:
         return dict(zip(value, _plain(value.array), strict=True))
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind == "f" and not np.isfinite(value).all():
-            return np.where(np.isfinite(value), value.astype(object), None).tolist()  # type: ignore[call-overload]
+            return _plain(value.tolist())
         return value.tolist()
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}

@@ -33,9 +33,12 @@ def draw_graph(flat: FlatCircuit, title: str, path: Path) -> None:
     positions = nx.spring_layout(drawing, pos=nx.kamada_kawai_layout(drawing), iterations=15, seed=0)
     with figure(path, (1.2 * size, size)) as canvas:
         axes = canvas.subplots()
-        for a, b, carries in drawing.edges(data="carries"):
+        for a, b, edge in drawing.edges(data=True):
             axes.plot(
-                *zip(positions[a], positions[b], strict=True), "-" if carries else ":", color="0.4", lw=1
+                *zip(positions[a], positions[b], strict=True),
+                "-" if edge["carries"] else ":",
+                color="0.4",
+                lw=1,
             )
         for (kind, name, *_), (x, y) in positions.items():
             colour = _COLOURS[roles[name]] if kind == "element" else "white"

@@ -87,3 +87,13 @@ def test_a_circuit_built_in_python():
 )  # fmt: skip
 def test_bad_calls_of_add(arguments, fields, culprit):
     assert culprit in refusal(cs.Circuit().add, *arguments, **fields)
+
+
+def test_a_circuit_that_grows_after_a_solve_is_solved_as_it_now_is():
+    circuit = cs.Circuit().add("I1", "isource", [0, "a"], value=1).add("X1", "load", ["a"])
+    load = circuit.add_subcircuit("load", ["p"]).add("R1", "resistor", ["p", 0], value=6)
+    assert_voltages(cs.operating_point(circuit), {"a": 6})
+    load.add("R2", "resistor", ["p", 0], value=3)
+    assert_voltages(cs.operating_point(circuit), {"a": 2})
+    circuit.add("R3", "resistor", ["a", 0], value=2)
+    assert_voltages(cs.operating_point(circuit), {"a": 1})

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import wrightomega
 from solver.random_circuits import random_deck
-from support import assert_voltages, deck, solve
+from support import assert_voltages, deck, refusal, solve
 
 import circuitsim as cs
 from circuitsim.analysis.ladder import Ladder
@@ -115,3 +115,16 @@ def test_the_compiled_path_gives_the_plain_paths_answers():
             Ladder(Equations(system, compiled=choice)).climb().solution.x for choice in (False, True)
         )
         np.testing.assert_array_equal(tuned, plain)
+
+
+def test_a_small_current_that_is_the_difference_of_huge_ones():
+    cards = "V1 in 0 3.3 | R1 in a 1k | D1 a 0 d | .model d d | E1 m 0 a 0 1 | E2 x m a 0 1.7e7 | R2 x m 1.3"
+    assert solve(cards).currents["E1"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("cards", "culprit"),
+    [("D1 a 0 d | .model d d(n=1m)", "eg=0"), ("M1 a a 0 0 m | .model m nmos(phi=0.3)", "raise phi")],
+)
+def test_a_model_with_no_value_at_the_temperature_is_named(cards, culprit):
+    assert culprit in refusal(solve, f"I1 0 a 1m | {cards} | .temp 125")

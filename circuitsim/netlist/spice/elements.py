@@ -166,7 +166,8 @@ class ElementReader:
 
 
 def _leading_nodes(text: str, count: int) -> tuple[tuple[str, ...], str]:
-    nodes, position = [], 0
+    nodes: list[str] = []
+    position = 0
     while len(nodes) < count:
         node = _NODE.match(text, position)
         if not node:
