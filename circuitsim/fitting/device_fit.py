@@ -81,7 +81,7 @@ class _DeviceFit:
             for name in dict.fromkeys([*usual, *request.start, *request.bounds])
             if name not in request.fixed
         ]
-        family.named = {*free, *request.fixed}
+        family.named = {*free, *request.fixed}  # now with the defaults, which the data had to decide
         presets = family.presets() | ({"cells": float(request.cells)} if request.cells else {})
         self.fixed = {**presets, **request.fixed, "tnom": self.nominal}
         bench = Bench(family.wiring, family.outputs(data), tuple(free), self.fixed)
@@ -94,9 +94,9 @@ class _DeviceFit:
         self.objective.check_enough(self.selection.used)
         starts = self._starts(self.selection.used)
         if screened:
-            starts = [screened, *starts[len(starts) == 1 :]]
+            starts = [screened, *starts] if len(starts) > 1 else [screened]
         elif self.objective.scale == "log":
-            self._allow_for_noise(starts[0])
+            self._allow_for_noise(starts)
         conclusion = Conclusion(self.objective, self.selection, starts, self.warnings)
         self._check_guesses(conclusion)
         values = conclusion.solution.values
@@ -107,25 +107,26 @@ class _DeviceFit:
     def _screen(self) -> Values | None:
         selection, data, family = self.selection, self.selection.data, self.family
         selection.drop(data.limited, COMPLIANCE)
-        elsewhere = np.abs(data["temp"] - self.nominal) > SAME
-        if (
-            family.thermal
-            and set(family.thermal).isdisjoint(family.named)
-            and not elsewhere[selection.kept].all()
-        ):
-            selection.drop(
-                elsewhere, f"not at {self.nominal:g} °C; add {family.thermal[0]} to --fit to use them"
-            )
+        if family.thermal and set(family.thermal).isdisjoint(family.named):
+            self._drop_other_temperatures()
         suspects = dict(family.screen(selection, self.objective.scale))
         if self.objective.scale == "linear":
             suspects[OUTLIER] = artefacts.spikes(self.objective.measured(data)[0])
         return Screen(self.objective, selection, suspects, self._starts).run(family.may_trim_top)
 
-    def _allow_for_noise(self, start: Values) -> None:
+    def _drop_other_temperatures(self) -> None:
+        """With no parameter to follow them, they would only spoil the fit at the nominal temperature."""
+        elsewhere = np.abs(self.selection.data["temp"] - self.nominal) > SAME
+        if not elsewhere[self.selection.kept].all():
+            reason = f"not at {self.nominal:g} °C; add {self.family.thermal[0]} to --fit to use them"
+            self.selection.drop(elsewhere, reason)
+
+    def _allow_for_noise(self, starts: list[Values]) -> None:
         """A reading of the wrong sign has no logarithm, so all that small are compared linearly."""
         data = self.selection.used
         measured = self.objective.measured(data)
-        opposed = measured * self.objective.model.on(data)(start).outputs <= 0
+        predict = self.objective.model.on(data)
+        opposed = min((measured * predict(start).outputs <= 0 for start in starts), key=np.count_nonzero)
         if opposed.any():
             floor = artefacts.NOISE_MARGIN * float(np.median(np.abs(measured[opposed])))
             self.objective = replace(self.objective, floor=floor)
@@ -138,9 +139,8 @@ class _DeviceFit:
             guesses = [
                 self._completed(guess) for guess in self.family.starts(data, self.fixed, self.objective)
             ]
-        guesses = self.objective.most_promising(
-            guesses, data, max(FEWEST_STARTS, len(self.objective.unknowns))
-        )
+        count = max(FEWEST_STARTS, len(self.objective.unknowns))
+        guesses = self.objective.most_promising(guesses, data, count)
         return [{**guesses[0], **self.request.start}, *guesses] if self.request.start else guesses
 
     def _completed(self, guess: Values) -> Values:
@@ -177,11 +177,8 @@ def _respelled(request: Request, device: type[Device], kind: str) -> Request:
     def respell(entries: Mapping[str, Entry]) -> dict[str, Entry]:
         return {spell(name): entry for name, entry in entries.items()}
 
-    free, start, fixed = (
-        list(dict.fromkeys(map(spell, request.free))),
-        respell(request.start),
-        respell(request.fixed),
-    )
+    free = list(dict.fromkeys(map(spell, request.free)))
+    start, fixed = respell(request.start), respell(request.fixed)
     for name, value in (start | fixed).items():
         if not device.parameters[name].admits(value):
             raise InputError(f"{name} cannot be {value:g}", f"It must be {device.parameters[name].range}.")

@@ -129,7 +129,8 @@ def _read(
             if absent
             else "no column is named on the right of the formula"
         )
-        raise reading.refusal(why, f"{'x' if 'x' in wanted else wanted[0]}=1,{targets[0]}=2")
+        likely = next((name for name in "xtvui" if name in variables), wanted[0])
+        raise reading.refusal(why, f"{likely}=1,{targets[0]}=2")
     return reading
 
 

@@ -16,6 +16,7 @@ from circuitsim.fitting.selection import Selection
 
 LOG_TOLERANCE = 0.15  # a row within this ratio of the model is never left out
 LINEAR_TOLERANCE = 0.03  # the same, as a share of the full scale
+DESCRIBED = 0.25  # if one curve comes within this ratio of all rows, none is left out
 SIGMAS = 3.5
 MOST_ROUNDS = 6
 
@@ -89,6 +90,9 @@ class Screen:
         return values, np.where(trusted, ~lone, size <= max(SIGMAS * spread, tolerance))
 
     def _described_range(self, may_trim_top: bool) -> tuple[Values, Mask]:
+        values, misfit = self._fit(~self.doubted, 2 * LOG_TOLERANCE)
+        if (np.abs(misfit[~self.doubted]) <= DESCRIBED).all():
+            return values, np.abs(misfit) <= DESCRIBED
         height = self._heights()
         values, kept, spread = self._grow(self._core(height, 0.5, 1.0), height)
         if may_trim_top and spread > LOG_TOLERANCE / 3:
@@ -96,6 +100,11 @@ class Screen:
             if lower[2] < spread / 3 and lower[1].sum() >= 0.4 * kept.sum():
                 values, kept, spread = lower
         self._drop_suspects(~kept)
+        self._drop_tails(kept, height, values)
+        return values, kept
+
+    def _drop_tails(self, kept: Mask, height: Array, values: Values) -> None:
+        """Drop the stretch at each end of a curve that mostly disagrees, chance agreements and all."""
         low, high = np.zeros((2, len(kept)), dtype=bool)
         surplus = np.abs(self.measured[0]) * -np.expm1(np.minimum(self._misfit(values), 0.0))
         for curve in self.data.each_curve():
@@ -108,7 +117,6 @@ class Screen:
                 low[near] |= len(near) < len(tail) + (len(rising) - len(tail)) / 3
         self._drop(low, LOW_CURRENT)
         self._drop(high, HIGH_CURRENT)
-        return values, kept
 
     def _heights(self) -> Array:
         """Each row's place, from 0 to 1, in the logarithmic range of the currents of its sign."""

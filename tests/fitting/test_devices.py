@@ -55,6 +55,16 @@ def test_a_zener_gets_its_breakdown_fitted():
     )
 
 
+def test_breakdown_alone():
+    i = np.geomspace(1e-5, 0.03, 20)
+    v = 12 + 4 * synthetic.thermal_voltage() * np.log(i / 1e-3) + 7 * i
+    assert cs.fit("diode", table(-v, -i), params="bv,nbv,rs").values == pytest.approx(
+        {"bv": 12, "nbv": 4, "rs": 7}, rel=1e-5
+    )
+    with pytest.raises(cs.InputError, match="fit bv"):
+        cs.fit("diode", table(-v, -i))
+
+
 @pytest.mark.parametrize(("v_sign", "i_sign"), [(1, 1), (1, -1), (-1, 1), (-1, -1)])
 def test_a_solar_cell_in_any_sign_convention(v_sign, i_sign):
     v, i = solar()

@@ -44,6 +44,19 @@ def test_columns_go_by_name_without_their_unit_or_by_number(saved):
     )
 
 
+@pytest.mark.parametrize("head", ["t,y,z\ns,V,-\n", "t（s）,y,z\n", "t,y,z\n0 s,０,0\n"])
+def test_units_of_any_kind_are_no_part_of_a_name(saved, head):
+    result = cs.fit("y = g*t", saved(head + lines("{},{},0", X, 2 * X)))
+    assert (result.card, result.warnings) == (".param g=2", ())
+
+
+@pytest.mark.parametrize("cell", ["", "inf", "n/a", "#DIV/0!", "about 1"])
+def test_a_bad_first_cell_does_not_make_the_first_row_a_header(saved, cell):
+    result = cs.fit("y = g*t", saved(f"t,y,z\n{cell},2,3\n" + lines("{},{},0", X, 2 * X)))
+    assert result.card == ".param g=2"
+    assert mentions(result, "data.csv:2:")
+
+
 @pytest.mark.parametrize(
     ("formula", "options", "message"),
     [

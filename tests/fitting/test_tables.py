@@ -45,6 +45,7 @@ SAVED = {
     "preamble and footer": "Operator,Kim\nPoints,30\nCompliance (A),0.1\n\nv,i\n"
     + PLAIN
     + "\nMean,0.01\nend\n",
+    "words that begin like temp": "Template 3\nTempo: 50\nv,i\n" + PLAIN,
     "numeric preamble": "Start,0,Stop,1\n1,2\n\nv,i\n" + PLAIN,
     "index and time": "Index,Time (s),SMU-1 Voltage (V),SMU-1 Current (A)\n"
     + lines("{},{},{:.8f},{:.8e}", np.arange(30), np.arange(30) / 7, V, AMPS),
@@ -121,6 +122,10 @@ def test_a_workbook(tmp_path):
     assert cs.fit("diode", path, sheet="second").data["i"] == pytest.approx(2 * AMPS)
     with pytest.raises(cs.InputError, match="Did you mean 'second'"):
         cs.fit("diode", path, sheet="secnd")
+    book["first"]["B4"] = "I"
+    book.save(path)
+    with pytest.raises(cs.InputError, match=r"--columns.*--sheet"):
+        cs.fit("diode", path)
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,7 @@ LAYOUTS = {
     "a matrix": "Vds,2,2.5,3.5\n" + lines("{},{},{},{}", SWEEP, *CURVES),
     "numbers glued to the headers": "U(V),I(mA)2.0E+0,I(mA)2.5E+0,I(mA)3.5E+0\n" + WIDE,
     "bias under the names": "Vds,Id (mA),Id (mA),Id (mA)\n,Vgs=2,Vgs=2.5,Vgs=3.5\n" + WIDE,
+    "numbers under the names": "Vds,Id (mA),Id (mA),Id (mA)\n,2,2.5,3.5\n" + WIDE,
     "bias over pairs": "Vgs = 2 V,,Vgs = 2.5 V,,Vgs = 3.5 V,\nVds,Id,Vds,Id,Vds,Id\n" + PAIRS,
     "Keithley 4200": ",".join(f"DrainI({k}),DrainV({k}),GateV({k})" for k in (1, 2, 3))
     + "\n"
@@ -152,6 +153,13 @@ def test_base_currents_in_the_headers(saved, labels, kind):
         "{},{},{}", vce, collector_current(1e-5, vce), collector_current(2e-5, vce)
     )
     assert cs.fit(kind, saved(text), params="bf,br,vaf").values == pytest.approx(BIPOLAR, rel=1e-4)
+
+
+def test_a_supply_behind_a_base_resistor_is_not_taken_for_vbe():
+    ib, vce = family([1e-5, 2e-5], np.linspace(0, 2, 41))
+    data = {"V1": vce, "I1": collector_current(ib, vce), "V2": 0.65 + 1e5 * ib, "I2": ib}
+    with pytest.raises(cs.InputError, match="--columns"):
+        cs.fit("npn", data)
 
 
 def test_a_stepped_base_current_is_the_bias_even_if_vbe_was_recorded():

@@ -41,6 +41,7 @@ def test_an_uncertainty_column_weighs_the_rows(name):
     sigma = np.linspace(0.1, 1, 12)
     result = cs.fit("y = a*x + b", {"x": X, "y": Y, name: sigma})
     assert list(result.values.values()) == pytest.approx(np.polyfit(X, Y, 1, w=1 / sigma))
+    assert mentions(result, "uncertainty of y") == ("sigma" not in name)
 
 
 def test_uncertainty_in_x_adds_to_the_variance():

@@ -42,6 +42,7 @@ def load(
         readings += found if joins_tables else found[:1]
         warnings += unused + [_unused(reading.table) for reading in found[1:] if not joins_tables]
     for reading in readings:
+        _note_weights(reading)
         warnings += [*reading.table.notes, *map(Location(reading.table.source).describe, reading.assumptions)]
     parts = [
         measurements(reading.table, curve, needed(curve), is_alone=len(reading.curves) == 1)
@@ -55,7 +56,7 @@ def _first_readable(
     sheets: dict[str, list[Table]], choices: Choices, read: Reader
 ) -> tuple[list[Reading], list[str]]:
     """The readings of the first sheet that has any, and warnings of what is not used."""
-    errors = []
+    errors, refused = [], 0
     for name, tables in sheets.items():
         readings, unused = [], []
         for table in tables:
@@ -64,13 +65,23 @@ def _first_readable(
             except InputError as error:
                 errors.append(error)
                 unused.append(_unused(table))
-        # A short table of settings must not stand in for the long one that was refused.
-        if readings and 2 * len(readings[0].table.lines) > len(tables[0].lines):
+                refused = refused if readings else max(refused, len(table.lines))
+        # Only a much longer table may stand in for one that was refused; that one was then settings.
+        if readings and len(readings[0].table.lines) > 2 * refused:
             if others := [other for other in sheets if other != name]:
                 note = f"only this sheet is used; --sheet selects another ({listing(others)})"
                 unused.append(Location(tables[0].source).describe(note))
             return readings, unused
-    raise errors[0]
+    hint = f" --sheet selects among {listing(sheets)}." if len(sheets) > 1 else ""
+    raise InputError(errors[0].message, errors[0].remedy + hint, errors[0].where)
+
+
+def _note_weights(reading: Reading) -> None:
+    for role, picked in reading.curves[0].items():
+        if role.startswith("sigma_") and picked.columns and picked.columns[0].name not in (role, "sigma"):
+            reading.assume(
+                f"{picked.columns[0]} is taken as the uncertainty of {role.removeprefix('sigma_')}"
+            )
 
 
 def _unused(table: Table) -> str:

@@ -26,18 +26,16 @@ from circuitsim.fitting.tables.headings import parse_heading
 from circuitsim.fitting.tables.table import Column, Table
 from circuitsim.fitting.tables.units import CURRENT, VOLTAGE
 
+MOST_VBE = 1.5
+_LARGEST_BARE = {VOLTAGE: 100.0, CURRENT: 3.2, "ib": 0.5}  # believed of a number without a unit
 _Symbols = dict[str, list[Column]]
 
 
 def read_transistor(table: Table, choices: Choices, terminals: Terminals) -> Reading:
     reading = Reading(table)
-    taken = [column.number for choice in choices.values() for column in choice.columns(table)]
-    free = (
-        column
-        for column in readings_in(_filled_down(reading, terminals))
-        if not column.number or column.number not in taken
-    )
-    symbols = _symbols(list(free), terminals)
+    taken = {column.number for choice in choices.values() for column in choice.columns(table)} - {0}
+    columns = readings_in(_filled_down(reading, terminals))
+    symbols = _symbols([column for column in columns if column.number not in taken], terminals)
     named = [role for role in (terminals.reading, terminals.returning) if role in choices]
     leads = choices[named[0]].columns(table) if named else _leads(reading, symbols, terminals)
     if not leads:
@@ -51,9 +49,7 @@ def read_transistor(table: Table, choices: Choices, terminals: Terminals) -> Rea
         reading.curves.append(completed(reading, curve, found, leads, terminals))
     add_temperatures(reading, leads)
     add_uncertainties(reading, leads, terminals.roles)
-    check_units(
-        reading, {role: 0.5 if role == "ib" else 3.2 if role[0] == "i" else 100.0 for role in terminals.roles}
-    )
+    check_units(reading, {role: _LARGEST_BARE.get(role, _LARGEST_BARE[role[0]]) for role in terminals.roles})
     return reading
 
 
@@ -106,20 +102,16 @@ def _name_channels(reading: Reading, symbols: _Symbols, terminals: Terminals) ->
     """Name the terminals on two numbered channels: the one that carries the current is the output."""
     volts = {column.heading.number: column for column in symbols.get(VOLTAGE, [])}
     amps = {column.heading.number: column for column in symbols.get(CURRENT, [])}
-    if (
-        len(volts) != 2
-        or None in volts
-        or not amps
-        or not set(amps) <= set(volts)
-        or agree(list(volts.values()))
-    ):
+    are_channels = len(volts) == 2 and None not in volts and amps and set(amps) <= set(volts)
+    if not are_channels or agree(list(volts.values())):
         return False
     sizes = {
         channel: np.nanmax(np.abs(pick(amps[channel]).values)) if channel in amps else 0.0
         for channel in volts
     }
     control, output = sorted(volts, key=lambda channel: sizes[channel])
-    if sizes[control] > 0.2 * sizes[output]:
+    is_behind_resistor = terminals.drive_current and np.nanmax(np.abs(pick(volts[control]).values)) > MOST_VBE
+    if sizes[control] > 0.2 * sizes[output] or is_behind_resistor:
         return False
     del symbols[VOLTAGE], symbols[CURRENT]
     symbols[terminals.across], symbols[terminals.drive] = [volts[output]], [volts[control]]

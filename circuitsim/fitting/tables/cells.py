@@ -17,8 +17,11 @@ _NUMBER = re.compile(
     r"\s*(?P<unit>\D{0,12})"
 )
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": ""})
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _WRAPPED = re.compile(r"'(.+)|=\"(.+)\"")  # how spreadsheets keep a number as text
-_PLACEHOLDER = re.compile(r"[-+]?(ol|o\.l|over\w*|nan|inf\w*|n/?a|err(or)?|null|none|#.+)", re.IGNORECASE)
+_PLACEHOLDER = re.compile(
+    r"[-+]?(ol|o\.l|over\w*|nan|inf(inity)?|∞|n/?a|err(or)?|null|none|#\w\S*[!?]|#N/A)", re.IGNORECASE
+)
 _ONE_GROUP = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
 
 
@@ -53,7 +56,7 @@ class Written(NamedTuple):
 
 
 def parse_cell(cell: str) -> Written | None:
-    text = cell.translate(_PLAIN_SIGNS).strip()
+    text = cell.translate(_PLAIN_SIGNS).translate(_FULL_WIDTH).strip()
     if wrapped := _WRAPPED.fullmatch(text):
         text = wrapped[1] or wrapped[2]
     match = _NUMBER.fullmatch(text)

@@ -23,7 +23,7 @@ DIGITS = r"(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _UNIT = r"\s?(?:[fpnuμm]?[VA]|[fpnuμm]|(?:°|o|deg)\s?[CF]|[CK])(?![A-Za-z])"
 _BIAS = r"[VUI][_ ]?[bcdegs]{1,2}|(?:drain|gate|base|bulk|collector)[_ ]?(?:voltage|current|V|I)"
 _STATED = re.compile(
-    rf"(?<![A-Za-z])(?P<name>{_BIAS}|temp[a-z]*\.?|T)\s*(?P<bracket>[(\[][^()\[\]]{{1,6}}[)\]])?"
+    rf"(?<![A-Za-z])(?P<name>{_BIAS}|temp(?:eratu[a-z]*)?\.?|T)\s*(?P<bracket>[(\[][^()\[\]]{{1,6}}[)\]])?"
     rf"(?P<equals>\s*[=:]|[,;\t ]|_?)\s*(?P<value>[-+]?{DIGITS})(?P<unit>{_UNIT})?",
     re.IGNORECASE,
 )

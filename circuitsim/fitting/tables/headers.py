@@ -10,7 +10,7 @@ from circuitsim.fitting.tables.cells import are_placeholders, is_number
 from circuitsim.fitting.tables.headings import parse_heading
 from circuitsim.fitting.tables.table import Row
 from circuitsim.fitting.tables.text import split_into
-from circuitsim.fitting.tables.units import parse_unit
+from circuitsim.fitting.tables.units import looks_like_unit
 
 _MOST_LINES = 4
 _LEGEND = re.compile(r"\s*col(?:umn)?\.?\s*(\d{1,4})\s*[:=]\s*(.+)", re.IGNORECASE)
@@ -54,7 +54,7 @@ def _from_rows(lines: Sequence[Row], columns: Sequence[int]) -> Header | None:
     first = _names_row(rows, columns)
     if first is None:
         return None
-    strays = [row for row in rows[first + 1 :] if _is_stray(row, columns)]
+    strays = [row for row in rows[first + 1 :] if _is_stray(row, columns, rows[first].cells)]
     used = [row for row in rows[first:] if row not in strays and _spans(row, columns)]
     for row in reversed(rows[max(0, first - 2) : first]):
         names = [name for name in _joined(used) if name]
@@ -70,10 +70,12 @@ def _names_row(rows: Sequence[Row], columns: Sequence[int]) -> int | None:
     cells = {k: [cell for cell in rows[k].cells if cell] for k in wide}
     named = [k for k in wide if sum(parse_heading(cell).named for cell in cells[k]) >= 2]
     words = [k for k in wide if not any(map(is_number, cells[k])) and not _is_prose(rows[k], columns)]
-    units = [k for k in words if all(parse_unit(cell.strip("()[]")) for cell in cells[k])]
+    units = [k for k in words if all(map(looks_like_unit, cells[k]))]
     last = [k for k in wide[:1] if k == len(rows) - 1 and not _is_prose(rows[k], columns)]
-    matrix = [k for k in last if sum(map(is_number, cells[k])) >= 2]
     nearest = [k for k in words if k not in units][:1]
+    matrix = [k for k in last if sum(map(is_number, cells[k])) >= 2]  # a corner, then the biases
+    if any(_filled(rows[k], columns) == len(columns) for k in nearest):
+        matrix = [k for k in matrix if not _is_stray(rows[k], columns, ())]
     if named and nearest and nearest[0] > named[0] + 2:
         named = []
     return next(iter(named or matrix or nearest or units or last), None)
@@ -84,10 +86,12 @@ def _is_prose(row: Row, columns: Sequence[int]) -> bool:
     return " ".join(row.cells) == " ".join(row.text.split()) and len(row.cells) > columns[-1] + 2
 
 
-def _is_stray(row: Row, columns: Sequence[int]) -> bool:
+def _is_stray(row: Row, columns: Sequence[int], names: Sequence[str]) -> bool:
+    """Whether the row is data with a bad first cell, not the numbers that tell repeated `names` apart."""
     lead = row.cells[columns[0]] if columns[0] < len(row.cells) else ""
     numbers = sum(map(is_number, row.cells))
-    is_label = parse_heading(lead).named if lead else numbers >= 2
+    are_alike = len(set(filter(None, names))) < len(list(filter(None, names)))
+    is_label = parse_heading(lead).named if lead else numbers >= 2 and are_alike
     return (bool(numbers) or are_placeholders(row.cells)) and not is_label and not row.is_comment
 
 
@@ -130,6 +134,9 @@ def _joined(rows: Sequence[Row]) -> tuple[str, ...]:
     width = max((len(row.cells) for row in rows), default=0)
     parts = [[row.cells[k] for row in rows if k < len(row.cells) and row.cells[k]] for k in range(width)]
     return tuple(
-        " ".join(f"({part})" if n and parse_unit(part) else part for n, part in enumerate(column))
+        " ".join(
+            f"({part})" if n and looks_like_unit(part) and part[0] not in "([" else part
+            for n, part in enumerate(column)
+        )
         for column in parts
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from circuitsim.fitting.tables.conditions import DIGITS, LONGEST_HEADER, Condition, normalise, take_conditions
-from circuitsim.fitting.tables.units import CURRENT, VOLTAGE, Unit, parse_unit
+from circuitsim.fitting.tables.units import CURRENT, VOLTAGE, Unit, looks_like_unit, parse_unit
 from circuitsim.fitting.tables.vocabulary import KINDS, QUANTITIES, SYMBOLS, TERMINALS, Kind
 
 
@@ -58,7 +58,9 @@ def parse_heading(header: str) -> Heading:
 
 def without_unit(header: str) -> str:
     """The header up to a unit of any kind: `t` for `t (s)`, `U` for `U/V`."""
-    return re.split(r"\s*\[|\s+\(|\s*/|\((?=\w?[AV]\)$)", header.strip())[0] or header
+    name = re.split(r"\s*\[|\s+\(|\s*/", normalise(header))[0]
+    before, _, bracketed = name.rstrip(")").partition("(")
+    return (before if looks_like_unit(bracketed) else name) or header
 
 
 def _parse(header: str) -> Heading:
@@ -113,7 +115,7 @@ def _words(name: str) -> list[str]:
 
 def _split_compound(word: str) -> list[str]:
     """`vgs`, `idiode`, `anodev` and `drainstrom` as two words each."""
-    if word in QUANTITIES or word in TERMINALS or word in KINDS:
+    if word in QUANTITIES or word in TERMINALS or word in KINDS or word == "inf":
         return [word]
     head, tail = word[0], word[1:]
     if head in SYMBOLS and (0 < len(tail) <= 2 or tail in TERMINALS or tail in KINDS):

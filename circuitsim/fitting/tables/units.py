@@ -41,6 +41,7 @@ PREFIXES = {
 }
 KELVIN = Unit(TEMPERATURE, offset=-273.15)
 
+_OTHER_UNITS = ("s", "Hz", "W", "Ω", "ohm", "Ohm")  # of columns that a formula may use as they stand
 _TEMPERATURES = {
     **dict.fromkeys(("c", "°c", "oc", "degc", "deg c", "celsius"), Unit(TEMPERATURE)),
     **dict.fromkeys(("k", "°k", "kelvin"), KELVIN),
@@ -70,7 +71,15 @@ def parse_unit(text: str) -> Unit | None:
     return Unit(VOLTAGE if match["volt"] else CURRENT, scale, per_area=bool(match["area"]))
 
 
+def looks_like_unit(text: str) -> bool:
+    """Whether a cell under a column's name gives its unit, be it one that we convert or not."""
+    is_other = text in (*_OTHER_UNITS, "-", "%") or (text[:1] in PREFIXES and text[1:] in _OTHER_UNITS)
+    return text[:1] + text[-1:] in ("()", "[]") or is_other or parse_unit(text) is not None
+
+
 def parse_suffix(text: str) -> Unit | None:
     """The unit after a number, which may be a bare prefix as in `4.7u`."""
     prefix = unicodedata.normalize("NFKC", text)
+    if prefix in _OTHER_UNITS:
+        return Unit()
     return Unit(scale=PREFIXES[prefix]) if prefix in PREFIXES else parse_unit(text)
