@@ -61,19 +61,24 @@ class FamilySolver:
         self._heed(self.family.equations)
         return np.concatenate([x, self.family.read(self.family.equations, x)])
 
-    def single(self, position: Array, near: Array | None = None) -> Array:
-        """By every means: from the state `near`, then from cold."""
+    def single(self, position: Array, near: Array | None = None, thorough: bool = True) -> Array:
+        """From the state `near`, or else from cold. Only if `thorough` is the whole ladder climbed."""
         if not self.move_to(position):
             return self.apart(self.family.settings(position), near)
         if near is not None and not np.isnan(near[0]):
-            if (climb := self.ladder.climb(near[: self.size].copy())).solution.solved:
-                return self.state_at(climb.solution.x)
-            near = None
-        held = starting_voltages(self.family.system, self._voltages(near))
-        climb = self.ladder.climb(self.ladder.held(held) if held else None)
-        if climb.solution.solved:
-            return self.state_at(climb.solution.x)
-        self.fault = self.fault or diagnose(self.family.equations, climb).message
+            start = near[: self.size].copy()
+        else:
+            held = starting_voltages(self.family.system, self._voltages(near))
+            start = self.ladder.held(held) if held else None
+        newton, equations, cold = self.ladder.newton, self.family.equations, np.zeros(self.size)
+        climb = self.ladder.climb(start) if thorough else None
+        solution = climb.solution if climb else None if start is None else newton.solve(start)
+        if not (solution and solution.solved):
+            solution = newton.solve(cold, about=equations.cold_controls(cold))
+        if solution.solved:
+            return self.state_at(solution.x)
+        if climb and not self.fault:
+            self.fault = diagnose(equations, climb).message
         return self.unsolved()
 
     def apart(self, settings: Mapping[str, float | str], near: Array | None = None) -> Array:

@@ -47,7 +47,7 @@ class Probe:
             raise InputError(f"cannot measure '{text}': {error.message}", remedy) from None
         terms = list(symbols.values())
         self._value = Kernel([terms], [[value]])
-        self._slopes = Kernel([terms], [[jacobian(value, column(terms)).T]])
+        self._slopes = Kernel([terms], [column([jacobian(value, column(terms)).T]).nonzeros()])
         self.plain = formula if isinstance(formula, tree.Probe) else None
         """The voltage or current, if it is no more than one."""
         self.unit = _UNITS[self.plain.quantity] if self.plain else ""

@@ -6,6 +6,7 @@ are then checked in order, and any that does not continue its predecessors is st
 
 from __future__ import annotations
 
+import math
 from itertools import permutations
 
 import numpy as np
@@ -18,6 +19,7 @@ from circuitsim.expressions.kernel import Array, Indices, Mask
 _STRIDE, _KNOTS = 16, 6
 _CHECKED_AT_ONCE = 500  # what stays in the cache
 _STEP_ITERATIONS = 25
+_LADDER_AGAIN = (8, 24, 48)  # places in a stretch of failures
 _SHARE_OF_STEP, _SHARE_OF_SIZE = 0.3, 1e-3  # how far a point may be from where it was expected
 _LANE_ITERATIONS = 7  # every lane waits for the slowest, and good guesses need one or two
 _FINEST_DIVISION, _FINEST_IF_LARGE, _LARGE = 512, 16, 1000  # of the range, when steps are halved
@@ -62,22 +64,38 @@ class Follower:
         return bool(self._as_expected(a - b, np.zeros_like(a), a))
 
     def _mend(self, positions: Array, states: Array, is_barren: Mask) -> None:
-        """Where the coarser sweep failed on both sides, the ladder is not climbed again for every point."""
-        doubtful = np.ones(states.shape[1] + 2, dtype=bool)
-        for k in range(0, states.shape[1] - 2, _CHECKED_AT_ONCE):
+        """A failure of the ladder is dear. So inside a stretch that fails, most points get Newton's method
+        alone; and where the coarser sweep failed on both sides, they have had that in their batch."""
+        count = states.shape[1]
+        doubtful = np.ones(count + 2, dtype=bool)
+        for k in range(0, count - 2, _CHECKED_AT_ONCE):
             smooth = self._are_smooth(states[:, k : k + _CHECKED_AT_ONCE + 2])
             doubtful[k + 2 : k + 2 + len(smooth)] = ~smooth
-        k = last = 0
-        while (k := k + 1 + int(doubtful[k + 1 :].argmax())) < states.shape[1]:
-            if not np.isnan(states[self.size, k - 1]):
-                last = k - 1
-            elif is_barren[k]:
+        k, last = 0, -1
+        while (k := k + 1 + int(doubtful[k + 1 :].argmax())) < count:
+            last = last if self._has_failed(states[:, k - 1]) else k - 1
+            if k - last > 1 and is_barren[k]:
                 continue
-            states[:, k] = self.step(
-                positions[:, last], states[:, last], positions[:, k], states.shape[1] - 1
-            )
+            source = max(last, 0)
+            if k - last == 1 or (k - last in _LADDER_AGAIN and not is_barren.any()):
+                state = self.step(positions[:, source], states[:, source], positions[:, k], count - 1)
+            else:
+                state = self.solver.single(positions[:, k], states[:, source], thorough=False)
+            if not self._has_failed(state):
+                states[:, k] = state
+                self._fill_backwards(positions[:, last + 1 : k + 1], states[:, last + 1 : k + 1])
             after = ~self._are_smooth(states[:, k - 1 : k + 3])
             doubtful[k + 1 : k + 1 + len(after)] = after
+
+    def _fill_backwards(self, positions: Array, states: Array) -> None:
+        """From the last state, which ends a stretch of failures, for as far as its branch reaches."""
+        for k in reversed(range(states.shape[1] - 1)):
+            states[:, k] = self.solver.single(positions[:, k], states[:, k + 1], thorough=False)
+            if self._has_failed(states[:, k]):
+                return
+
+    def _has_failed(self, state: Array) -> bool:
+        return math.isnan(state[self.size])
 
     def _are_smooth(self, states: Array) -> Mask:
         """Whether each state from the third on lies near the line through the two before it."""
