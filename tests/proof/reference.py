@@ -33,7 +33,8 @@ def passing_over_nan(choose):
     return lambda a, b: b if mpmath.isnan(a) else a if mpmath.isnan(b) else choose(a, b)
 
 
-NAMED = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor ceil sign fabs hypot atan2"
+NAMED = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh floor ceil"
+NAMED += " sign fabs hypot atan2"
 EXACT = {
     **{name: real(getattr(mpmath, name)) for name in NAMED.split()},
     **{name: getattr(operator, name) for name in "add sub mul neg lt le eq ne".split()},
@@ -53,7 +54,7 @@ EXACT = {
 
 
 def exact_outputs(steps, variables, parameters=()):
-    """Floats stay floats, as they do in a kernel; whatever reads a variable is exact. None stands for a pole."""
+    """Floats stay floats, as in a kernel; whatever reads a variable is exact. None is a pole."""
     values, outputs = [], []
     with mp.workdps(DIGITS):
         for step in steps:
@@ -106,7 +107,7 @@ def small_boxes(rng, rows, count, reach):
 
 
 def check_enclosure(found, lane, points, values):
-    """Every value is inside, and every difference is within slopes times the step, plus the jump. Gives the count."""
+    """Values are inside, and differences within slopes times step plus jump. Gives the count of values."""
     with mp.workdps(DIGITS):
         known = [
             (p, mpf(v)) for p, v in zip(points, values, strict=True) if v is not None and not mpmath.isnan(v)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from devices import cards
+from proof.reference import check_enclosure, exact_outputs, random_boxes, small_boxes
 
 from circuitsim.analysis.proof.laws import flow_steps
 from circuitsim.devices.catalog import KINDS
@@ -16,7 +17,6 @@ from circuitsim.expressions.intervals.translation import translate
 from circuitsim.expressions.kernel import Kernel
 from circuitsim.expressions.operations import OPERATIONS
 from circuitsim.expressions.symbolic import symbol
-from proof.reference import check_enclosure, exact_outputs, random_boxes, small_boxes
 
 pytestmark = pytest.mark.usefixtures("quiet")
 X, Y = symbol("x"), symbol("y")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from proof.proving import CMOS, assert_same_set, proved, system_of
 
 import circuitsim as cs
 from circuitsim.analysis.proof.prove import prove
@@ -11,7 +12,6 @@ from circuitsim.analysis.workers import Workers
 from circuitsim.circuit.flatten import flatten
 from circuitsim.equations.system import System
 from circuitsim.errors import InputError
-from proof.proving import CMOS, assert_same_set, proved, system_of
 
 EVERYTHING = (-math.inf, math.inf)
 CUBIC = "B1 a 0 i=(v(a)-1)*(v(a)-2)*(v(a)+3)"

@@ -6,9 +6,8 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
-from scipy.optimize import brentq
-
 from proof.proving import assert_same_set, proved
+from scipy.optimize import brentq
 
 
 def text_of(polynomial, voltage):
@@ -37,7 +36,8 @@ def test_two_cubics_in_series(seed):
     upper, lower = (Polynomial.fromroots(rng.uniform(0, 3, 3)) * rng.uniform(1, 3) for _ in range(2))
     supply, ohms = rng.uniform(2, 4), 2.0 ** rng.integers(-4, 2)
     proof, found = proved(
-        f"V1 s 0 {supply!r}\nR1 s a {float(ohms)}\nB1 a b i={text_of(upper, 'v(a,b)')}\nB2 b 0 i={text_of(lower, 'v(b)')}",
+        f"V1 s 0 {supply!r}\nR1 s a {float(ohms)}\n"
+        f"B1 a b i={text_of(upper, 'v(a,b)')}\nB2 b 0 i={text_of(lower, 'v(b)')}",
         "b",
     )
     upper, lower, b = (Polynomial([mpmath.mpf(c) for c in p]) for p in (upper.coef, lower.coef, [0, 1]))

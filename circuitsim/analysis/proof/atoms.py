@@ -53,7 +53,7 @@ class Splitter:
         return self.variable_of(Atom(law.scaled(1 / law.lead), ports)).scaled(law.lead)
 
     def _shallow(self, term: Term, controls: Sequence[Term]) -> Term:
-        """With its nonlinear operands as unknowns, whose bounds the circuit then narrows, where that is possible."""
+        """With its nonlinear operands as unknowns where possible, so that the circuit can narrow them."""
         if term.operation == "select":
             test = term.operands[0]
             if test.operation not in COMPARISONS or not (margin := test.operands[0]).variables:

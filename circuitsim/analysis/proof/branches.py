@@ -90,7 +90,7 @@ class Branch(NamedTuple):
     plus: int
     minus: int
     law: Term | Law
-    """A `Term` is the current, with the voltage as variable 0. A `Law` sets the voltage: its one flow is that voltage."""
+    """A `Term` is the current, of the voltage as variable 0. A `Law` has the voltage as its one flow."""
 
 
 def branches_of(law: Law, voltage_count: int, ground: int) -> Iterator[Branch]:

@@ -46,7 +46,7 @@ class Findings:
         return doubt or ("" if is_clear else "two solutions are too close to be told apart")
 
     def take_certified(self, solutions: list[Array], box: tuple[float, float]) -> str:
-        """Each solution stands for the nearest listed point, or is added. Any other point in the box is a doubt."""
+        """Each is matched to a listed point, or added. A point in the box that none matches is a doubt."""
         listed, doubt = np.array(self.points).reshape(len(self.points), self._system.size), ""
         unmatched = np.ones(len(listed), dtype=bool)
         for x in solutions:
@@ -99,7 +99,7 @@ class Findings:
 
 
 def _distinct(roots: Roots) -> tuple[list[int], bool]:
-    """One column for each solution, since one on a cut is found from both sides, and whether that is certain."""
+    """One column for each solution (one on a cut is found twice), and whether that is certain."""
     alone = roots.alone
     tight = roots.box[: len(alone.lo)]
     kept: list[int] = []

@@ -15,7 +15,7 @@ from circuitsim.expressions.intervals.pieces import Piecewise
 from circuitsim.expressions.kernel import Mask
 
 RESOLUTION = 1e-9
-"""Across a jump of a law, be it a rounding error, solutions this close in volts or relatively count as one."""
+"""At a jump of a law, be it a rounding error, solutions this close (in volts, or relatively) are one."""
 _INFLATIONS, _REFINEMENTS = 3, 3
 
 

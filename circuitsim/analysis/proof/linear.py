@@ -31,7 +31,7 @@ class LinearCircuit:
         self._error = (2 * equations.unknowns + equations.atoms + 16) * EPSILON
 
     def bounds(self, slopes: list[Array], rest: Interval, unknowns: Interval) -> Bounds:
-        """`slopes` has an array (variable, atom, box) for each family. Solutions outside `unknowns` are not held."""
+        """Of the solutions in `unknowns`. `slopes` has an array (variable, atom, box) for each family."""
         equations, error = self._equations, self._error
         a, b, c = equations.a, equations.b, equations.c
         gains, gain_sizes = self._gains(slopes)
@@ -74,7 +74,7 @@ class LinearCircuit:
 
 
 def _applied(matrices: Array, vectors: Array) -> Array:
-    """A matrix, or one for each box, times a vector for each box. 0·∞ gives NaN, which is read as no bound."""
+    """A matrix, or one for each box, times a vector for each box. 0·∞ gives NaN: no bound."""
     products: Array = vectors @ matrices.T if matrices.ndim == 2 else (matrices @ vectors[..., None])[..., 0]
     return products
 

@@ -35,6 +35,8 @@ class PortEquations:
     families: list[Family]
     is_voltage: Mask
     """For each unknown."""
+    is_link: Mask
+    """For each port, whether it stands for a sum of atoms, and so follows from the other ports."""
 
     @property
     def unknowns(self) -> int:

@@ -49,7 +49,7 @@ class _Rows:
     def narrow(self, box: Interval) -> None:
         terms = box[self._columns].times(self._weights)
         terms = Interval.joined([terms, self._offset.spread((1, *terms.lo.shape[1:]))])
-        # Widening each term first covers the rounding of any sum of them, and the cap keeps sums from overflowing.
+        # Widening each term covers the rounding of any sum of them. The cap keeps sums from overflowing.
         cap = LARGEST / (2 * len(terms.lo))
         lo = _sums_of_others(down(np.minimum(terms.lo, cap), self._error))
         hi = _sums_of_others(up(np.maximum(terms.hi, -cap), self._error))

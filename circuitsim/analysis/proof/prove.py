@@ -116,7 +116,7 @@ class _Prover:
         )
 
     def _in_own_box(self, derived: Box, largest_source: float) -> Proof:
-        """A default box first, where the search is quickest. It grows until it holds every point that turns up."""
+        """A default box first, where the search is quickest. It grows until it holds every point found."""
         while True:
             half = _default_half_width(max(largest_source, self._findings.reach))
             self._box = _common((-half, half), derived)

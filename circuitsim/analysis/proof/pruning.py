@@ -13,7 +13,7 @@ from circuitsim.analysis.proof.linear import LinearCircuit
 from circuitsim.analysis.proof.ports import PortEquations
 from circuitsim.analysis.proof.propagation import Propagation
 from circuitsim.analysis.proof.relaxation import relax_curve, relax_surface
-from circuitsim.analysis.proof.scale import extent, is_within, point_at
+from circuitsim.analysis.proof.scale import extent, is_wide, is_within, point_at
 from circuitsim.expressions.intervals.arithmetic import Interval
 from circuitsim.expressions.intervals.pieces import Piecewise
 from circuitsim.expressions.kernel import Array, Indices, Mask
@@ -21,6 +21,7 @@ from circuitsim.expressions.kernel import Array, Indices, Mask
 _SMALL = 1e-5, 1e-7  # relative and absolute widths at which Krawczyk's test is tried
 _ATOMIC = 1e-11, 1e-14  # and at which a port is split no further
 _GOOD_SHRINKING = 0.6
+_LEAST_SCORE = 1e-3  # below it the linear bounds say nothing, and the widest port is split
 _FARTHEST = 1e100
 
 
@@ -55,18 +56,18 @@ class Pruner:
         ports = self.equations.ports
         before, box = extent(box[:ports]), box.copy()
         self._propagation.narrow(box)
-        alive = ~box.is_empty().any(axis=0)
+        alive = _is_alive(box)
         box, before = box[:, alive], before[:, alive]
         if not alive.any():
             return Round(box, box, Roots(box[: self.equations.unknowns], box))
         planes = self._relax(box)
-        alive = ~(box.is_empty().any(axis=0) | planes.rest.is_empty().any(axis=0))
+        alive = _is_alive(box) & _is_alive(planes.rest)
         bounds = self._linear.bounds(planes.slopes, planes.rest, box[: self.equations.unknowns])
         box = box & bounds.box
         for _ in range(2):
-            alive &= ~box.is_empty().any(axis=0)
+            alive &= _is_alive(box)
             self._propagation.narrow(box)
-        alive &= ~box.is_empty().any(axis=0)
+        alive &= _is_alive(box)
 
         is_small = is_within(box[:ports], *_SMALL)
         trying = np.flatnonzero(alive & is_small.all(axis=0))
@@ -102,26 +103,35 @@ class Pruner:
         return planes
 
     def _choose(self, box: Interval, planes: _Planes, influence: Array) -> tuple[Indices, Array, Mask]:
-        """The port whose atoms most keep the linear bounds from narrowing the box, and where to cut it."""
-        ports, lanes = box[: self.equations.ports], np.arange(box.lo.shape[1])
-        spans = np.maximum(ports.width.T / 2, influence.sum(axis=2)) + _SMALL[1] * is_within(ports, *_SMALL).T
+        """For each box the port to split, where to cut it, and whether that can still be of use."""
+        ports, is_link = box[: self.equations.ports], self.equations.is_link[:, None]
+        scores, cuts = self._scores(ports, planes, influence)
+        is_far = (ports.lo > _FARTHEST) | (ports.hi < -_FARTHEST)
+        is_open = ~(is_within(ports, *_ATOMIC) | is_far | (is_link & is_wide(ports)))
+        is_guided = np.isfinite(scores).all(axis=0) & ((scores * is_open).max(axis=0) > _LEAST_SCORE)
+        rows = np.where(is_open, np.where(is_guided, scores, extent(ports) * ~is_link), -1.0).argmax(axis=0)
+        can_split: Mask = np.any(is_open & ~is_link, axis=0) & ~np.any(is_far & ~is_link, axis=0)
+        return rows, cuts[rows, np.arange(len(rows))], can_split
+
+    def _scores(self, ports: Interval, planes: _Planes, influence: Array) -> tuple[Array, Array]:
+        """How much each port's atoms keep the linear bounds from narrowing the box, and its best cut."""
+        floors = _SMALL[1] * is_within(ports, *_SMALL).T
+        spans = np.maximum(ports.width.T / 2, influence.sum(axis=2)) + floors
         weights = (influence / spans[..., None]).sum(axis=1).T
         scores, strongest, cuts = np.zeros_like(ports.lo), np.zeros_like(ports.lo), point_at(ports, 0.5)
         inner = Interval(point_at(ports, 0.1), point_at(ports, 0.9))
-        for family, blame, family_cuts in zip(
-            self.equations.families, planes.blame, planes.cuts, strict=True
-        ):
+        for family, blame, its_cuts in zip(self.equations.families, planes.blame, planes.cuts, strict=True):
             shares = weights[family.atoms] * np.nan_to_num(blame / blame.sum(axis=0))
-            flat = (x.reshape(-1, len(lanes)) for x in (shares, family_cuts))
+            flat = (x.reshape(-1, x.shape[-1]) for x in (shares, its_cuts))
             for port, share, cut in zip(family.ports.ravel(), *flat, strict=True):
                 scores[port] += share
                 leads = (share > strongest[port]) & (inner.lo[port] < cut) & (cut < inner.hi[port])
                 strongest[port, leads], cuts[port, leads] = share[leads], cut[leads]
-        is_open = ~is_within(ports, *_ATOMIC) & (ports.lo < _FARTHEST) & (ports.hi > -_FARTHEST)
-        is_guided = np.isfinite(scores).all(axis=0) & ((scores * is_open).max(axis=0) > 1e-3)
-        rows = np.where(is_open, np.where(is_guided, scores, extent(ports)), -1.0).argmax(axis=0)
-        is_near = ((ports.lo < _FARTHEST) & (ports.hi > -_FARTHEST)).all(axis=0)
-        return rows, cuts[rows, lanes], is_open.any(axis=0) & is_near
+        return scores, cuts
+
+
+def _is_alive(box: Interval) -> Mask:
+    return np.asarray(~box.is_empty().any(axis=0))
 
 
 def _halves(box: Interval, rows: Indices, cuts: Array) -> Interval:

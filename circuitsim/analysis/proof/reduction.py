@@ -65,7 +65,7 @@ class Reduction:
         return substitute(term, unknowns)
 
     def _pin_sources(self, laws: list[Law], budget: Budget) -> set[int]:
-        """Use each source that fixes a voltage, or the difference of two, to drop one. Gives their equations."""
+        """Drop a node voltage for each source that fixes it or its distance from another. Gives their rows."""
         settled = set()
         for law in laws:
             budget.check()
@@ -75,7 +75,7 @@ class Reduction:
                     continue
                 form = self._placed(flow.term, law)
                 if 0 < len(form.variables) <= 2 and (last := max(form.variables)) < self._voltages:
-                    if len(form.variables) == 2 and sum(form.weights):
+                    if len(form.variables) == 2 and form.weights[0] != -form.weights[1]:
                         continue
                     value = {variable(last): variable(last) - form.scaled(1 / form.summands[variable(last)])}
                     self._pinned |= {
@@ -125,6 +125,7 @@ class Reduction:
             offset,
             [Family(law, table[0], table[1:]) for law, table in tables],
             np.array(self.kept, dtype=np.intp) < self._voltages,
+            np.array([max(port.variables) > self._size for port in ports], dtype=bool),
         )
 
 

@@ -64,7 +64,7 @@ def relax_curve(law: Piecewise, ports: Interval, wanted: Interval) -> Relaxation
 
 
 def relax_surface(law: Piecewise, ports: Interval, wanted: Interval) -> Relaxation:
-    """A law of several ports, by mean values about the centre and the corners where it is least and greatest."""
+    """A law of several ports, by mean values about the centre and its lowest and highest corners."""
     found = law.enclose(ports, wanted)
     centre, rises, falls = ports.middle, found.slopes.lo >= 0, found.slopes.hi <= 0
     leans_up = ~falls & (rises | (found.slopes.middle > 0))

@@ -10,7 +10,10 @@ from circuitsim.analysis.proof.reduction import Reduction
 from circuitsim.analysis.proof.search import Outcome
 from circuitsim.equations.system import System
 
-MONOTONE = "Proved for all voltages: a network of increasing resistors and independent sources has exactly one solution."
+MONOTONE = (
+    "Proved for all voltages: a network of increasing resistors and independent sources "
+    "has exactly one solution."
+)
 LINEAR = "Proved for all voltages: the equations are linear, and exact elimination gives {}."
 _SEARCHED = "Proved by interval search"
 _MOST_NAMED = 3
@@ -43,15 +46,17 @@ def not_proved(reason: str) -> str:
 
 
 def out_of_time(timeout: float, stage: str) -> str:
-    return not_proved(f"the {timeout:g} s allowed ran out {stage}; --timeout allows more")
+    return not_proved(
+        f"the {timeout:g} s allowed ran out {stage}; try a longer --timeout or a narrower --box"
+    )
 
 
 def undecided(system: System, reduction: Reduction, outcome: Outcome) -> str:
-    """Names the nodes of the first undecided region that are at their own voltages, not a source's."""
+    """It names some nodes of the first undecided box."""
     x = reduction.solution(outcome.undecided.middle[:, 0])
     nodes = [k for k in reduction.kept if k < system.voltage_count][:_MOST_NAMED]
     place = ", ".join(f"{system.describe(k)} = {np.round(x[k], 9) + 0.0:.6g} V" for k in nodes)
     return not_proved(
-        f"a solution could be neither isolated nor ruled out{' near ' if place else ''}{place}. That happens at "
-        "a jump or the edge of the domain of a law, at a double solution and on a continuum of solutions"
+        f"a solution could be neither isolated nor ruled out{' near ' if place else ''}{place}. "
+        "That happens at a jump or the edge of the domain of a law, at a double solution and on a continuum"
     )

@@ -12,7 +12,7 @@ from circuitsim.expressions.intervals.arithmetic import ENTIRE, EPSILON, UNDERFL
 from circuitsim.expressions.kernel import Array, Mask
 
 LIBRARY_ERROR = 16 * EPSILON
-"""NumPy's functions are not correctly rounded: its least exact vector code is within 4 units in the last place."""
+"""NumPy's functions are not correctly rounded. A test checks that they keep within a quarter of this."""
 
 
 def _widened(lo: Array, hi: Array, error: float = LIBRARY_ERROR) -> Interval:

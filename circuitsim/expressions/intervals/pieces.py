@@ -44,7 +44,7 @@ class Enclosure(NamedTuple):
 
 
 class Piecewise:
-    """A function of the variables 0, 1, ..., where the `facts` are not positive. Boxes are (variable, lane)."""
+    """A function of the variables 0, 1, ... where no fact is positive. Boxes are (variable, lane)."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class Piecewise:
         watch: Callable[[], None] = lambda: None,
         facts: tuple[Term, ...] = (),
     ) -> None:
-        """The tree can be exponentially large, so `watch` is called at each node and may raise to end the walk."""
+        """The tree can be exponentially large, so `watch` is called at each node and may raise."""
         self.term, self.variables, self._watch, self.facts = term, variables, watch, facts
 
     def values(self, box: Interval) -> Interval:
@@ -126,7 +126,7 @@ class Piecewise:
         return self._side(-self._edge, strict=self._test is not None and self._test.operation == "<=0")
 
     def _side(self, fact: Term, strict: bool) -> Piecewise:
-        """The function where `fact` is negative, or zero unless `strict`, with the comparisons that this settles."""
+        """The function where `fact` is negative, or zero unless `strict`, which settles some comparisons."""
         base = fact.base
 
         def settled(node: Term) -> Term | None:
@@ -172,9 +172,9 @@ class Piecewise:
     def _bridge(
         self, on_edge: dict[Term, Term], facts: tuple[Term, ...]
     ) -> Callable[[Interval], Array] | None:
-        """Where the arms of one select miss each other by a tiny constant, the gap is that times a derivative.
+        """Where the arms of one select miss by a tiny constant, the gap is that times a derivative.
 
-        The plain difference would be of two large terms that are all but equal, which intervals cannot cancel.
+        The plain difference would be of two terms that are all but equal, which intervals cannot cancel.
         """
         selects = [x for x in self.term.walk() if x.operation == "select" and x.operands[0] is self._test]
         arms = [substitute(arm, on_edge) for arm in selects[0].operands[1:]] if len(selects) == 1 else []

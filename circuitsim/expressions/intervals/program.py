@@ -1,4 +1,4 @@
-"""Terms without conditions, evaluated on intervals in a region where some terms are known not to be positive."""
+"""Terms without conditions, evaluated on intervals in the region where some facts are not positive."""
 
 from __future__ import annotations
 

@@ -52,6 +52,8 @@ def translate(steps: Sequence[Instruction], inputs: Sequence[Sequence[Operand]])
             values.append(step.constant)
         elif step.operation == "add" and (arms := _arms(steps, *step.operands)):
             values.append(_where(*(values[k] for k in arms)))
+        elif step.operation == "div" and (ratio := _ratio(steps[step.operands[1]], values)):
+            values.append(_divide(product(_term(operands[0]), ratio[1]), ratio[0]))
         elif step.operation == "if_else_zero":
             values.append(_where(operands[0], operands[1], 0.0))
         else:
@@ -61,12 +63,19 @@ def translate(steps: Sequence[Instruction], inputs: Sequence[Sequence[Operand]])
 
 
 def _arms(steps: Sequence[Instruction], first: int, second: int) -> tuple[int, int, int] | None:
-    """The condition and arms of if_else_zero(c, a) + if_else_zero(!c, b), which is how CasADi writes `where`."""
+    """The condition and arms of if_else_zero(c, a) + if_else_zero(!c, b): CasADi's `where`."""
     for a, b in ((steps[first], steps[second]), (steps[second], steps[first])):
         if a.operation == b.operation == "if_else_zero":
             opposite = steps[b.operands[0]]
             if opposite.operation == "not" and opposite.operands[0] == a.operands[0]:
                 return a.operands[0], a.operands[1], b.operands[1]
+    return None
+
+
+def _ratio(step: Instruction, values: list[Operand]) -> tuple[Term, Term] | None:
+    """The parts of a quotient. a/(b/c) is then written a·c/b, which has no pole where c is zero."""
+    if step.operation == "div" and isinstance(divisor := values[step.operands[1]], Term):
+        return _term(values[step.operands[0]]), divisor
     return None
 
 
