@@ -65,7 +65,7 @@ def cautions(equations: Equations, parts: Iterable[Part] | None = None) -> list[
     for part in equations.system.parts if parts is None else parts:
         for message, applies in _conditions(equations, part, "cautions").items():
             if len(elements := np.flatnonzero(applies.reshape(len(part.group), -1).any(axis=1))):
-                names = listing(part.group.name(k) for k in elements)
+                names = listing(part.group.name(k) for k in elements.tolist())
                 found.append(part.group.where(elements[0]).describe(f"{names}: {message}"))
     return found
 

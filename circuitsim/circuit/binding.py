@@ -14,7 +14,6 @@ from circuitsim.errors import InputError, suggest
 from circuitsim.expressions.dialects import MATH
 from circuitsim.expressions.formula import Formula
 from circuitsim.expressions.symbolic import Value, is_symbolic
-from circuitsim.expressions.tree import Call, Name, Node
 
 _FROM_OPTIONS = ("temp", "tnom", "gmin", "epsmin")
 _DEFAULT_SIZES = {"w": "defw", "l": "defl", "ad": "defad", "as": "defas"}
@@ -58,9 +57,7 @@ class Binder:
         if isinstance(law.rule, Formula):
             behaviour = behavioural.from_formula(law.sets, law.rule, context.functions)
         elif isinstance(law.rule, Table):
-            arguments: tuple[Node, ...] = (Name("v"), *(x for point in law.rule.points for x in point))
-            tree = Call("pchip" if law.rule.smooth else "pwl", arguments)
-            behaviour = behavioural.Behaviour(behavioural.from_tree(law.sets, tree))
+            behaviour = behavioural.Behaviour(behavioural.from_tree(law.sets, law.rule.tree))
         else:
             from circuitsim.devices.python_function import from_function
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from circuitsim.errors import NOWHERE, Location
 from circuitsim.expressions.formula import Formula, Function
+from circuitsim.expressions.tree import Call, Name, Node
 
 Quantity: TypeAlias = float | Formula
 
@@ -20,6 +21,12 @@ class Table(NamedTuple):
 
     points: tuple[tuple[float, float], ...]
     smooth: bool = False
+
+    @property
+    def tree(self) -> Node:
+        return Call(
+            "pchip" if self.smooth else "pwl", (Name("v"), *(x for point in self.points for x in point))
+        )
 
 
 class Law(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from circuitsim.devices.device import Currents, Ports, Thermal
+from circuitsim.devices.device import ZERO_CELSIUS, Currents, Ports, Thermal
 from circuitsim.devices.parameter import UNSET, Parameter, given, or_else
 from circuitsim.expressions.symbolic import Value, both, negation, power, where
 
@@ -13,6 +13,10 @@ class Resistance(Thermal):
     is_passive = True
     inert = frozenset("ac noisy noise noiseless kf af ef lf wf tol pwr bv_max dev lot".split())
 
+    # Vendors put a resistor at absolute zero to make it noiseless.
+    temp = Parameter(
+        27.0, "°C", "temperature; the circuit's by default", aliases=("t_abs",), at_least=-ZERO_CELSIUS
+    )
     value = Parameter(UNSET, "Ω", "resistance; 0 is a true short", aliases=("resistance",))
     tc1 = Parameter(0.0, "1/K", "temperature coefficient", aliases=("tc1r",))
     tc2 = Parameter(0.0, "1/K²", "second temperature coefficient", aliases=("tc2r",))

@@ -103,7 +103,7 @@ class Equations:
     def cold_controls(self, x: Array) -> Array:
         """The controls at x, but with each device where it likes a search to start."""
         self._read_controls(x)
-        cold = self.controls.copy()
+        cold: Array = self.controls.copy()
         for part in self.system.parts:
             if part.trace.start:
                 controls = self.of(part, cold[part.controls])

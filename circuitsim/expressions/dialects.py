@@ -13,9 +13,13 @@ class Dialect(NamedTuple):
     """SPICE groups `a**b**c` from the left and reads `M` as milli."""
 
 
-_SPICE = {"/": "spice/", "log": "ln"}
+# What the reader writes for a TABLE card, and for a POLY(1) with one coefficient.
+TABLE_CARD, LONE_COEFFICIENT = "table_card", "lone_coefficient"
+
+_SPICE = {"/": "spice/", "log": "ln", TABLE_CARD: "table", LONE_COEFFICIENT: "*"}
 _NGSPICE = _SPICE | {"**": "abs**", "^": "abs**", "pow": "ngspice pow", "pwr": "ngspice pwr"}
-_DOUBTFUL = ("**", "^", "pow", "pwr", "log")
+_NGSPICE |= {TABLE_CARD: "rounded_table", LONE_COEFFICIENT: "first"}
+_DOUBTFUL = ("**", "^", "pow", "pwr", "log", TABLE_CARD, LONE_COEFFICIENT)
 
 MATH = Dialect("math", {"^": "**", "pow": "**", "pwr": "abs**", "log": "ln"}, spice=False)
 """The arithmetic of YAML netlists, of Python callers and of fitted formulas."""

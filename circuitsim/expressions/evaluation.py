@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping
 import casadi
 
 from circuitsim.errors import InputError, suggest
-from circuitsim.expressions.dialects import SPICE_DIALECTS
+from circuitsim.expressions.dialects import LONE_COEFFICIENT, SPICE_DIALECTS, TABLE_CARD
+from circuitsim.expressions.interpolation import rounding
 from circuitsim.expressions.operations import OPERATIONS
 from circuitsim.expressions.symbolic import Value, both, is_symbolic
 from circuitsim.expressions.tree import Call, Chain, Name, Node, Probe
@@ -119,6 +120,15 @@ def ngspice_meaning(spelling: str, behavioural: bool) -> str:
 def _doubt(spelling: str, arguments: list[Value], scope: Scope) -> None:
     if spelling == "log":
         scope.caution(True, "log is taken as the natural logarithm, as in ngspice; ln or log10 is certain")
+        return
+    if spelling == LONE_COEFFICIENT:
+        scope.caution(
+            True, f"a lone POLY coefficient is a constant, as in ngspice, not a gain; {_CHOOSE_DIALECT}"
+        )
+        return
+    if spelling == TABLE_CARD:
+        message = f"its input is at a corner of its TABLE, which is rounded as in ngspice; {_CHOOSE_DIALECT}"
+        scope.caution(rounding(*arguments) != 0, message)
         return
     if spelling == "^":
         scope.caution(True, f"^ is taken as a power, not as LTspice's exclusive or; {_CHOOSE_DIALECT}")

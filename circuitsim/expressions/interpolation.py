@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from circuitsim.errors import InputError
-from circuitsim.expressions.symbolic import Value, clamp, is_symbolic, where
+from circuitsim.expressions.symbolic import Value, absolute, clamp, is_symbolic, maximum, minimum, where
 
 
 def linear(x: Value, *points: Value) -> Value:
@@ -20,6 +20,22 @@ def held(x: Value, *points: Value) -> Value:
     """As `linear`, but the end values hold beyond the table."""
     xs, _ = _columns(points)
     return linear(clamp(x, xs[0], xs[-1]), *points)
+
+
+def rounded(x: Value, *points: Value) -> Value:
+    """As `held`, with ngspice's corners: a parabola over a tenth of the shorter piece on either side."""
+    return held(x, *points) + rounding(x, *points)
+
+
+def rounding(x: Value, *points: Value) -> Value:
+    xs, ys = _columns(points)
+    slopes, widths = [0.0, *_secants(xs, ys), 0.0], [b - a for a, b in pairwise(xs)]
+    total = 0.0
+    for k, (before, after) in enumerate(pairwise(widths[:1] + widths + widths[-1:])):
+        reach = minimum(before, after) / 10
+        inside = maximum(reach - absolute(x - xs[k]), 0.0)
+        total += (slopes[k + 1] - slopes[k]) / (4 * where(reach > 0, reach, 1.0)) * inside * inside
+    return total
 
 
 def monotone_cubic(x: Value, *points: Value) -> Value:

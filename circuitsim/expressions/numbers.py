@@ -13,9 +13,9 @@ _METRES_PER_MIL = 25.4e-6
 
 NUMBER = re.compile(
     r"(?:(?P<whole>[0-9]+)(?P<point>meg|[tgkrmuµμnp])(?P<fraction>[0-9]+)"
-    r"|(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e(?P<exponent>[+-]?[0-9]{1,4}))?"
+    r"|(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed](?P<exponent>[+-]?[0-9]{1,4}))?"
     r"(?P<suffix>meg|mil|[tgkmuµμnpf])?)"
-    r"(?P<unit>[a-zΩω°]*)",
+    r"(?P<unit>[a-z_Ωω°]*)",
     re.IGNORECASE,
 )
 

@@ -83,7 +83,7 @@ _UNARY: dict[str, Callable[[Value], Value]] = {
     "nint": _round_to_even,
     "round": lambda x: casadi.sign(x) * casadi.floor(absolute(x) + 0.5),
     "u": lambda x: (1 + casadi.sign(x)) / 2,
-    "stp": lambda x: x > 0,
+    "stp": lambda x: (1 + casadi.sign(x)) / 2,
     "u2": lambda x: clamp(x, 0.0, 1.0),
     "uramp": lambda x: maximum(x, 0.0),
     "buf": lambda x: x > 0.5,
@@ -111,6 +111,7 @@ _BINARY: dict[str, Callable[[Value, Value], Value]] = {
     "&&": casadi.logic_and,
     "||": casadi.logic_or,
     "xor": lambda a, b: _truth(a) != _truth(b),
+    "first": lambda a, b: a,
     "atan2": casadi.atan2,
     "hypot": casadi.hypot,
 }
@@ -125,6 +126,7 @@ OPERATIONS = {
     "max": Operation(lambda *values: reduce(maximum, values), 2, math.inf),
     "table": Operation(interpolation.held, 3, math.inf),
     "tbl": Operation(interpolation.held, 3, math.inf),
+    "rounded_table": Operation(interpolation.rounded, 3, math.inf),
     "pwl": Operation(interpolation.linear, 3, math.inf),
     "pchip": Operation(interpolation.monotone_cubic, 3, math.inf),
 }

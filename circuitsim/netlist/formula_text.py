@@ -11,7 +11,8 @@ import casadi
 from circuitsim.errors import InputError
 from circuitsim.expressions.evaluation import ngspice_meaning
 from circuitsim.expressions.instructions import instructions
-from circuitsim.expressions.symbolic import Value, column
+from circuitsim.expressions.operations import OPERATIONS
+from circuitsim.expressions.symbolic import Value, column, is_symbolic, symbol
 from circuitsim.expressions.tree import Call, Chain, Name, Node, Probe
 
 _INFIX = {"+", "-", "*", "/", "%", "<", ">", "<=", ">=", "==", "!=", "&&", "||"}
@@ -32,7 +33,7 @@ _IN_NGSPICE = {
     "round": "(sgn({0})*floor(abs({0})+0.5))",
     "sign": "sgn({0})",
     "sqr": "({0}*{0})",
-    "stp": "({0}>0)",
+    "stp": "u({0})",
     "buf": "({0}>0.5)",
     "inv": "({0}<=0.5)",
     "hypot": "sqrt({0}*{0}+{1}*{1})",
@@ -74,7 +75,7 @@ class Printer(NamedTuple):
         if isinstance(tree, Name | Probe):
             return self.leaf(tree)
         if isinstance(tree, Call):
-            return self._apply(tree.function, [self.text(a) for a in tree.arguments], tree.arguments[-1:])
+            return self._apply(tree.function, [self.text(a) for a in tree.arguments], tree.arguments)
         texts = [self.text(operand) for operand in tree.operands]
         operators = [operator.removeprefix("spice") for operator in tree.operators]
         if set(operators) <= _INFIX - {"%"}:
@@ -84,7 +85,7 @@ class Printer(NamedTuple):
             result = self._apply(operator, [result, text], [operand])
         return result
 
-    def _apply(self, function: str, texts: list[str], last: Sequence[Node]) -> str:
+    def _apply(self, function: str, texts: list[str], arguments: Sequence[Node]) -> str:
         if " " in function:
             function = ngspice_meaning(function.removeprefix("doubtful "), self.behavioural)
         if sum(map(len, texts)) > _LONGEST:
@@ -98,20 +99,35 @@ class Printer(NamedTuple):
             return template.format(*texts)
         if function == "**" and len(texts) == 2:
             return (
-                _signed_power(texts[0], texts[1], last[0]) if self.for_spice else f"({texts[0]}**{texts[1]})"
+                _signed_power(texts[0], texts[1], arguments[-1])
+                if self.for_spice
+                else f"({texts[0]}**{texts[1]})"
             )
         if function in _INFIX:
             return f"({function.join(texts)})"
         if self.for_spice and function in ("min", "max") and len(texts) > 2:
-            return self._apply(function, [texts[0], self._apply(function, texts[1:], last)], last)
+            return self._apply(function, [texts[0], self._apply(function, texts[1:], arguments)], arguments)
         if self.for_spice and self.behavioural and function in ("table", "tbl") and len(texts) > 3:
             held = _IN_NGSPICE["limit"].format(texts[0], texts[1], texts[-2])
             function, texts = "pwl", [held, *texts[1:]]
+        if self.for_spice and function in ("rounded_table", "pchip"):
+            return self._spelled_out(function, texts, arguments)
+        if function == "first":
+            return texts[0]
         if function == "pwl":  # ngspice wants its points bare
             texts[1:] = [
                 text[1:-1] if text[:2] == "(-" and text.count("(") == 1 else text for text in texts[1:]
             ]
         return f"{function}({','.join(texts)})"
+
+    def _spelled_out(self, function: str, texts: list[str], arguments: Sequence[Node]) -> str:
+        """A function that SPICE lacks, from the graph that it makes."""
+        values = [argument if isinstance(argument, float) else symbol("x") for argument in arguments]
+        inputs: list[tuple[Value, Node]] = [
+            (v, Name(t)) for v, t in zip(values, texts, strict=True) if is_symbolic(v)
+        ]
+        tree = graph_tree(OPERATIONS[function].apply(*values), inputs)
+        return self._replace(leaf=lambda node: node[0]).text(tree)
 
 
 def _signed_power(base: str, power: str, exponent: Node) -> str:

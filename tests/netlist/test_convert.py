@@ -9,7 +9,8 @@ import circuitsim as cs
 
 DECKS = [
     "V1 x 0 -2 | B1 a 0 v=v(x)**3 + pow(v(x),3) + pwr(v(x),2) + log(9) + limit(v(x),-1,1) + 7%4 | V2 b 0 {pow(-2,3)}",
-    "V1 x 0 1.5 | E1 a 0 TABLE {v(x)} = (-1,-1) (1,2) (2,8) | B1 b 0 v=if(v(x)>1, f(2), 0)+vt+time | .func f(u) {u*v(x)}",
+    "V1 x 0 1.05 | E1 a 0 TABLE {v(x)} = (-1,-1) (1,2) (2,8) | E2 c 0 POLY(1) x 0 2 | "
+    "B1 b 0 v=if(v(x)>1, f(2), 0)+vt+time | .func f(u) {u*v(x)}",
     "I1 0 a 1m | X1 a diode type=2 m=3 | .subckt diode p type=1 | D1 p 0 d {type} | .model d d(rs=5 mfg=x) | .ends",
     "V1 x 0 2 | R1 x a 1k tc=1m | W1 a 0 V1 w on | .model w csw(it=-1 ron=500) | .temp 80",
     random_deck(3).partition("\n")[2],

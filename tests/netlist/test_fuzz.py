@@ -116,7 +116,8 @@ def test_formulas(dialect):
             return chance.choice(["x", "0", "1", "-2", "1e300", "0.5"])
         if chance.random() < 0.5:
             return f"({formula(depth - 1)}{chance.choice(operators)}{formula(depth - 1)})"
-        return f"{chance.choice(functions)}({','.join(formula(depth - 1) for _ in range(chance.choice([1, 1, 2, 3, 5])))})"
+        arguments = [formula(depth - 1) for _ in range(chance.choice([1, 1, 2, 3, 5]))]
+        return f"{chance.choice(functions)}({','.join(arguments)})"
 
     def value(text):
         evaluate(Formula(text, dialect).tree, Scope({"x": symbol("x")}))

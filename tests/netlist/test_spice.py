@@ -1,5 +1,6 @@
 import math
 
+import ngspice
 import pytest
 from support import assert_voltages, deck, refusal, solve
 
@@ -43,7 +44,9 @@ THREE_VOLTS = "V1 x 0 3 | RX x 0 1 | "
         ("V1 a 0 4 Rser=1 | R1 a 0 3", 3),
         (THREE_VOLTS + "E1 a 0 (x,0) 2", 6),
         (THREE_VOLTS + "E1 a 0 x 0 1 0 2", 19),
-        (THREE_VOLTS + "E1 a 0 POLY(1) x 0 2", 6),
+        (ONE_AMPERE + "R1 a 0 1D1_OHM TC 0.1 | .temp 37", 20),
+        (ONE_AMPERE + "R1 a 0 quiet 2 | .model quiet RES(T_ABS=-273.15)", 2),
+        (ONE_AMPERE + "R1 a 0 m 2 | .model m r tc1=1e-1tc2=10mtnom=17", 6),
         (THREE_VOLTS + "V2 y 0 2 | E1 a 0 poly(2) x 0 y 0 0 0 0 0 0 0 1 10 100 1000", 27 + 180 + 1200 + 8000),
         (THREE_VOLTS + "H1 a 0 POLY(1) V1 1 1", -2),
         (THREE_VOLTS + "E1 a 0 vol='v(x)*2'", 6),
@@ -110,6 +113,26 @@ def test_no_warning_where_the_dialect_is_named_or_does_not_matter():
     assert solve(ONE_AMPERE + "R1 a 0 1 | B1 b 0 v=v(a)**3+(-v(a))**2").warnings == ()
     point = solve(ONE_AMPERE + "R1 a 0 2 | B1 b 0 v=(-v(a))**3", dialect="ltspice")
     assert (point.voltages["b"], point.warnings) == (-8, ())
+
+
+@pytest.mark.parametrize(
+    ("card", "in_ngspice", "elsewhere"),
+    [("E1 a 0 POLY(1) x 0 2", 2, 6), ("E1 a 0 TABLE {v(x)} = (0,0) (1,2) (3,10)", 9.8, 10)],
+)
+def test_sources_on_which_simulators_disagree(card, in_ngspice, elsewhere):
+    point = solve(THREE_VOLTS + card)
+    assert_voltages(point, {"a": in_ngspice})
+    assert "--dialect" in point.warnings[0]
+    for dialect, volts in (("ngspice", in_ngspice), ("pspice", elsewhere), ("ltspice", elsewhere)):
+        point = solve(THREE_VOLTS + card, dialect=dialect)
+        assert (point.voltages["a"], point.warnings) == (pytest.approx(volts), ())
+
+
+@ngspice.needs_ngspice
+@pytest.mark.parametrize("volts", [-0.15, -0.05, 0, 0.92, 1.05, 2, 2.85, 3.1])
+def test_table_corners_are_ngspices(volts):
+    text = f"t\nV1 x 0 {volts}\nE1 a 0 TABLE {{v(x)}} = (0,0) (1,2) (3,10)\n"
+    assert_voltages(cs.operating_point(cs.loads(text)), {"a": ngspice.run(text).voltages["a"]})
 
 
 def test_a_title_that_looks_like_an_element_is_pointed_out():

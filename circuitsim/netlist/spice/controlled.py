@@ -7,6 +7,7 @@ from itertools import chain, combinations_with_replacement, count
 
 from circuitsim.circuit.elements import NONLINEAR, Law, Quantity, Spec
 from circuitsim.errors import InputError
+from circuitsim.expressions.dialects import LONE_COEFFICIENT, TABLE_CARD
 from circuitsim.expressions.formula import Formula
 from circuitsim.netlist.spice.words import arguments, as_text, assignments, closing, quantity, words
 
@@ -86,18 +87,18 @@ def _keyword_form(keyword: str, text: str, dialect: str) -> tuple[str, dict[str,
     )
     control, rest = text[:end], text[end:].strip().removeprefix("=")
     if keyword == "table":
-        return _table(control, rest, dialect), {}
+        return _table(control, rest, dialect, TABLE_CARD), {}
     return f"({control})*({_FREQUENCY.sub('0', rest)})", {}
 
 
-def _table(control: str, points: str, dialect: str) -> str:
-    return f"table({control}, {', '.join(as_text(quantity(word, dialect)) for word in words(points))})"
+def _table(control: str, points: str, dialect: str, function: str = "table") -> str:
+    return f"{function}({control}, {', '.join(as_text(quantity(word, dialect)) for word in words(points))})"
 
 
 def _polynomial(probes: list[str], coefficients: list[Quantity]) -> str:
-    """Coefficients run by degree: 1, a, b, a², ab, b², ... A single one of one variable is its gain."""
+    """Coefficients run by degree: 1, a, b, a², ab, b², ..."""
     if len(probes) == len(coefficients) == 1:
-        coefficients = [0.0, *coefficients]
+        return f"{LONE_COEFFICIENT}({as_text(coefficients[0])}, {probes[0]})"
     if len(probes) == 1 and len(coefficients) > _MOST_DEGREE:
         raise InputError(f"the polynomial is over the limit of degree {_MOST_DEGREE}", "Use a TABLE.")
     products = chain.from_iterable(combinations_with_replacement(probes, degree) for degree in count())

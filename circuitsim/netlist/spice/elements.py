@@ -26,6 +26,7 @@ _UNSUPPORTED = {
 _FLAGS = {"on", "off", "noiseless", "thermal"}
 _UNITS = {"ohm", "ohms", "ω"}
 _NODE = re.compile(r"[\s,()]*(Net-\([^\s()]*\)|[^\s(),={}']+)(?![^\s,()])(?!\s*=)[\s,)]*")
+_BARE_COEFFICIENT = re.compile(r"(?<=[\s,])(tc[12]?)\s+(?=[-+.\d])", re.IGNORECASE)
 _PARAMS = re.compile(r"\b(params|optional|text)\s*:", re.IGNORECASE)
 
 
@@ -90,7 +91,7 @@ class ElementReader:
         return self._modelled(letter, words(tail))
 
     def _passive(self, letter: str, tail: str, nodes: tuple[str, ...]) -> Spec:
-        plain, named = arguments(words(tail))
+        plain, named = arguments(words(_BARE_COEFFICIENT.sub(r"\1=", tail)))
         named = {"value" if name == letter else name: word for name, word in named.items()}
         models = [word for word in plain if word.lower() in self.model_names and word.lstrip("0123456789.")]
         rest = [word for word in self._without_flags(plain, named) if word not in models[:1]]

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from itertools import chain
-
 from circuitsim.circuit.elements import Definition, Element, Law, Quantity, Table
 from circuitsim.devices.device import Ports
 from circuitsim.devices.tunnel_diode import TunnelDiode
 from circuitsim.errors import InputError
 from circuitsim.expressions.dialects import MATH
 from circuitsim.expressions.formula import Formula
-from circuitsim.expressions.interpolation import monotone_cubic
 from circuitsim.expressions.symbolic import symbol
-from circuitsim.expressions.tree import Call, Name, Node, Probe
+from circuitsim.expressions.tree import Name, Node, Probe
 from circuitsim.netlist.formula_text import graph_tree
 from circuitsim.netlist.translation import Translation
 
@@ -33,7 +30,7 @@ def law_text(
     if isinstance(law.rule, Formula):
         tree = law.rule.expanded(inside.visible_functions())
     elif isinstance(law.rule, Table):
-        tree = _table_tree(law.rule)
+        tree = law.rule.tree
     else:
         raise InputError("it is a Python function, which no file can hold", "Give it as a formula.")
     copies = element.spec.values.get("m")
@@ -56,11 +53,3 @@ def tunnel_diode_text(
     current = device.m * device.currents(Ports(d=voltage))["anode", "cathode"]
     inputs = [(voltage, Probe("v", (anode, cathode))), *zip(symbols.values(), trees.values(), strict=True)]
     return f"I={translation.tree(graph_tree(current, inputs), True)}"
-
-
-def _table_tree(table: Table) -> Node:
-    points = list(chain.from_iterable(table.points))
-    if not table.smooth:
-        return Call("pwl", (Name("v"), *points))
-    voltage = symbol("v")
-    return graph_tree(monotone_cubic(voltage, *points), [(voltage, Name("v"))])

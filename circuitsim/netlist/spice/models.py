@@ -23,6 +23,7 @@ _IMPLIED: dict[str, dict[str, Quantity]] = {
 _FLAGS = {"pchan", "nchan", "on", "off", "oneway", "noiseless", "thermal"}
 _HEAD = re.compile(r"\s*([^\s(]+)\s*(?:ako\s*:\s*([^\s(]+))?[\s(]*(?:([a-z_]\w*)\b(?!\s*=))?", re.IGNORECASE)
 _TOLERANCE = re.compile(r"\b(dev|lot)(/\S+)?(\s*=\s*|\s+)[\d.]+\w*%?", re.IGNORECASE)
+_GLUED = re.compile(r"(=\s*[-+]?[\d.]++(?:e[-+]?\d++|[kmunpf])?+)(?=[a-z]\w*\s*=)", re.IGNORECASE)
 
 
 def read_model(text: str, dialect: str, where: Location) -> Model:
@@ -34,7 +35,7 @@ def read_model(text: str, dialect: str, where: Location) -> Model:
     if not written and not base:
         return model._replace(fault="it has no type")
     try:
-        values, notes = _values(words(_TOLERANCE.sub(" ", text[head.end() :])), dialect)
+        values, notes = _values(words(_GLUED.sub(r"\1 ", _TOLERANCE.sub(" ", text[head.end() :]))), dialect)
     except InputError as error:
         return model._replace(fault=error.message)
     if written in _IMPLIED and not values.keys() & {"vt", "vh", "it", "ih"}:
@@ -47,7 +48,10 @@ def _values(found: list[str], dialect: str) -> tuple[dict[str, Quantity], list[t
     notes: list[tuple[str, str]] = []
     pending = found[::-1]
     while pending:
-        name = pending.pop().lower().lstrip("+")
+        word = pending.pop().lower()
+        name = word.lstrip("+*")
+        if word[0] == "*" and name:
+            notes.append((name, f"{name} is in force, as in ngspice: a * inside a card starts no comment"))
         has_sign = pending[-1:] == ["="]
         while pending[-1:] == ["="]:
             pending.pop()
