@@ -28,6 +28,7 @@ from circuitsim.expressions.numbers import engineering
 USUAL_TIMEOUT = 50.0
 _SEARCH_SHARE_BEFORE_PROOF = 0.4
 _MOST_STARTS = 10**7
+_BY_PROOF = "interval search"
 
 
 def all_operating_points(
@@ -57,7 +58,8 @@ def all_operating_points(
         outcome = search(equations, seed=seed, starts=starts, timeout=allowed, distribute=distribute)
         if not prove:
             return _result(equations, outcome.found, _how_searched(outcome), _doubts(outcome))
-        return _proved(equations, outcome, volts, max(began + timeout - time.monotonic(), 0.0), workers)
+        left = max(round(began + timeout - time.monotonic(), 1), 0.0)
+        return _proved(equations, outcome, volts, left, workers)
 
 
 def _assemble(circuit: Circuit) -> Equations:
@@ -93,23 +95,26 @@ def _proved(
 
     known = [found.x for found in outcome.found]
     proof = prove(equations.system, known, box=box, timeout=timeout, workers=workers)
-    if any(found.extent is not None for found in outcome.found) and not proof.complete:
-        found = outcome.found  # what the proof adds may be more samples of a continuum
-    else:
-        found = in_order(_credited(equations, outcome.found, proof.points), equations.system)
+    found = in_order(_combined(equations, outcome.found, proof.points, proof.complete), equations.system)
     statement = f"{_how_searched(outcome, hedged=not proof.complete)} {proof.statement}"
-    doubts = [] if proof.complete else [*_doubts(outcome), f"not proved complete: {proof.statement}"]
+    doubts = [] if proof.complete else [*_doubts(outcome), proof.statement]
     return _result(equations, found, statement, doubts, proof.complete, proof.box)
 
 
-def _credited(equations: Equations, searched: list[Found], proved: list[Array]) -> list[Found]:
-    """The proof's points, each with the method that found it first."""
-    catalogue = Catalogue(equations, searched)
-    indices = map(catalogue.index, proved)
-    return [
-        Found(x, "interval proof", 0, None) if k is None else searched[k]._replace(x=x, extent=None)
+def _combined(
+    equations: Equations, searched: list[Found], proved: list[Array], complete: bool
+) -> list[Found]:
+    """A complete proof decides the list. One that is not can only add to it."""
+    indices = map(Catalogue(equations, searched).index, proved)
+    credited = [
+        Found(x, _BY_PROOF, 0, None) if k is None else searched[k]._replace(x=x, extent=None)
         for x, k in zip(proved, indices, strict=True)
     ]
+    if complete:
+        return credited
+    if any(found.extent is not None for found in searched):
+        return searched  # the proof's points may be more samples of the continuum
+    return searched + [found for found in credited if found.method == _BY_PROOF]
 
 
 def _result(

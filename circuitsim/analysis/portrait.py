@@ -17,7 +17,7 @@ from circuitsim.expressions.kernel import Array, Indices
 
 _LARGEST_SYSTEM, _LARGEST_ON_FINE_GRID = 60, 16
 _FINE_GRID, _COARSE_GRID = 180, 70
-_HOLD_SIEMENS = 1e6
+_HOLD_SIEMENS = 1e100  # it has to outweigh a junction that is held far forward
 _NEAR_VOLTS = 1e-4
 
 
@@ -83,5 +83,6 @@ def _held(territory: Territory, nodes: Indices, volts: Array) -> tuple[Array, Ar
     conductance, towards = np.zeros((2, system.voltage_count, count))
     conductance[nodes], towards[nodes] = _HOLD_SIEMENS, volts
     solution = Newton(lanes).solve(x, 60, aid=Aid(conductance, towards, slack=10.0))
-    held = np.where(solution.solved, solution.x, np.nan)
+    is_held = (np.abs(solution.x[nodes] - volts) < _NEAR_VOLTS).all(axis=0)
+    held = np.where(solution.solved & is_held, solution.x, np.nan)
     return held, lanes.residual(held)[nodes]

@@ -90,6 +90,7 @@ def _one_point(
 
 def _all_points(circuit: Circuit, output: Output, plot: Path | None, devices: bool, **options: Any) -> None:
     from circuitsim.analysis.all_points import all_operating_points
+    from circuitsim.analysis.points import headline
     from circuitsim.report.points import points_report
     from circuitsim.report.points_plot import plot_points
 
@@ -103,7 +104,7 @@ def _all_points(circuit: Circuit, output: Output, plot: Path | None, devices: bo
     if plot and not plot_points(plot, circuit.title, points._system, points):
         warn([f"with no point there is nothing to draw, so {plot} was not written"])
     if not points:
-        fault = "the circuit has no operating point" if points.complete else "no operating point found"
+        fault = headline(points).lower()
         hint = (
             ""
             if options["prove"]

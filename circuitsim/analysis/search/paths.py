@@ -5,12 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from circuitsim.analysis.search.loops import Hold
 from circuitsim.analysis.search.territory import Territory
-from circuitsim.equations.lu import sparse_solver
+from circuitsim.equations.lu import Solver, sparse_solver
 from circuitsim.expressions.kernel import Array
 from circuitsim.optimize.continuation import Curve, PathPoint, follow
 from circuitsim.optimize.loop import Halt, Stop
@@ -31,7 +32,6 @@ class Path(ABC):
         self.passed: set[int] = set()
         """The known points whose curve has been followed."""
         self._lam_scale = lam_scale
-        self._solver = sparse_solver(territory.system.pattern)
 
     @abstractmethod
     def _lam_at(self, x: Array) -> float:
@@ -55,7 +55,8 @@ class Path(ABC):
         weights[system.control_ends[0, territory.reads_current & territory.is_formula]] = (
             1 / territory.amperes
         )
-        curve = Curve(self._linearise, weights, lam_weight=1 / self._lam_scale, tolerance=1e-6)
+        linearise = partial(self._linearise, sparse_solver(system.pattern))
+        curve = Curve(linearise, weights, lam_weight=1 / self._lam_scale, tolerance=1e-6)
         for direction in (1.0, -1.0):
             points = follow(
                 curve, x, self._lam_at(x), direction=direction, max_step=_LONGEST_STEP, first_step=2e-3,
@@ -83,15 +84,17 @@ class Path(ABC):
                 return
             older, last, before, latest = last, point, latest, measure
 
-    def _linearise(self, x: Array, lam: float) -> tuple[Array, Array, Callable[[Array], Array]]:
+    def _linearise(
+        self, solver: Solver, x: Array, lam: float
+    ) -> tuple[Array, Array, Callable[[Array], Array]]:
         self._tick()
         residual = self.equations.residual(x)
         entries = self.equations.jacobian()
         by_lam = self._deform(x, lam, residual, entries)
         if not np.isfinite(entries.sum()):
             raise Halt(Stop.NOT_FINITE)
-        self._solver.factor(entries)
-        return residual, by_lam, self._solver.solve
+        solver.factor(entries)
+        return residual, by_lam, solver.solve
 
 
 class HoldingPath(Path):
