@@ -62,6 +62,11 @@ def test_circuitsim_reads_the_card_back(tmp_path, case, ending):
     assert first_currents(cs.operating_point(cs.loads(deck)).currents) == expected
 
 
+def test_a_tunnel_diode_may_be_named_tunnel():
+    card = cs.fit("tunnel", two_terminal(TUNNEL_V, TUNNEL_I), name="tunnel").card
+    assert card.startswith(".subckt tunnel anode cathode\nB1 anode cathode I=")
+
+
 @ngspice.needs_ngspice
 @pytest.mark.parametrize("case", CASES)
 def test_ngspice_reproduces_the_fitted_curve(tmp_path, case):

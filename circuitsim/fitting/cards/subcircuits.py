@@ -2,41 +2,22 @@
 
 from __future__ import annotations
 
-import casadi
-
-from circuitsim.devices.device import Ports
-from circuitsim.devices.tunnel_diode import TunnelDiode
-from circuitsim.expressions.symbolic import Value, symbol
+from circuitsim.circuit.circuit import Circuit
 from circuitsim.fitting.cards.text import Cards, number, pairs
 from circuitsim.fitting.families.solar import SolarCell
 from circuitsim.fitting.model import Values
 
-_OPERATIONS = {
-    casadi.OP_ADD: "({}+{})",
-    casadi.OP_SUB: "({}-{})",
-    casadi.OP_MUL: "({}*{})",
-    casadi.OP_DIV: "({}/{})",
-    casadi.OP_NEG: "(-{})",
-    casadi.OP_TWICE: "(2*{})",
-    casadi.OP_EXP: "exp({})",
-}
-
 
 def tunnel_subcircuit(name: str, values: Values) -> str:
-    """SPICE has no tunnel diode, so the device's own law is written out as a behavioural source."""
-    device = TunnelDiode({**values, "temp": values["tnom"], "gmin": 0.0})
-    inner = "j" if device.rs else "anode"
-    (law,) = device.currents(Ports(d=symbol(f"v({inner},cathode)"))).values()
-    series = [f"RS anode j {number(device.rs)}"] * bool(device.rs)
-    return "\n".join(
-        [f".subckt {name} anode cathode", *series, f"B1 {inner} cathode I={_written(law)}", ".ends"]
-    )
+    """The netlist writer turns the device's own law into a behavioural source."""
+    from circuitsim.netlist.spice.writer import spice_text
 
-
-def _written(law: Value) -> str:
-    if law.is_symbolic() or law.is_constant():
-        return law.name() if law.is_symbolic() else f"({number(float(law))})"
-    return _OPERATIONS[law.op()].format(*(_written(law.dep(k)) for k in range(law.n_dep())))
+    circuit, ports = Circuit(), ["anode", "cathode"]
+    rounded = {key: float(number(value)) for key, value in values.items() if key != "tnom"}
+    circuit.add_subcircuit("body", ports).add("B1", "tunnel", ports, gmin=0.0, **rounded)
+    text = spice_text(circuit.add("X1", "body", ["a", "0"]))
+    # Named only now: a subcircuit called "tunnel" would have hidden the device.
+    return f".subckt {name}{text.partition('.subckt body')[2].partition('.ends')[0]}.ends"
 
 
 def solar_cards(name: str, cell: SolarCell) -> Cards:
