@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from circuitsim.analysis.operating_point import operating_point
     from circuitsim.analysis.point import OperatingPoint
     from circuitsim.analysis.points import OperatingPoints
-    from circuitsim.analysis.sensitivity.api import SensitivityResult, sensitivity
+    from circuitsim.analysis.sensitivity.api import sensitivity
+    from circuitsim.analysis.sensitivity.result import SensitivityResult
     from circuitsim.analysis.sweep.api import sweep
     from circuitsim.analysis.sweep.result import Branch, BranchesResult, Fold, SweepResult
     from circuitsim.circuit.circuit import Circuit
@@ -54,7 +55,7 @@ _HOMES = {
     "monte_carlo": "analysis.montecarlo.api",
     "MonteCarloResult": "analysis.montecarlo.api",
     "sensitivity": "analysis.sensitivity.api",
-    "SensitivityResult": "analysis.sensitivity.api",
+    "SensitivityResult": "analysis.sensitivity.result",
     "sweep": "analysis.sweep.api",
     "SweepResult": "analysis.sweep.result",
     "BranchesResult": "analysis.sweep.result",

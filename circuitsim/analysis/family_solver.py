@@ -65,11 +65,7 @@ class FamilySolver:
         """From the state `near`, or else from cold. Only if `thorough` is the whole ladder climbed."""
         if not self.move_to(position):
             return self.apart(self.family.settings(position), near)
-        if near is not None and not np.isnan(near[0]):
-            start = near[: self.size].copy()
-        else:
-            held = starting_voltages(self.family.system, self._voltages(near))
-            start = self.ladder.held(held) if held else None
+        start = self._start(near)
         newton, equations, cold = self.ladder.newton, self.family.equations, np.zeros(self.size)
         climb = self.ladder.climb(start) if thorough else None
         solution = climb.solution if climb else None if start is None else newton.solve(start)
@@ -134,6 +130,12 @@ class FamilySolver:
             if self.size <= vector_lu.LARGEST:
                 return _ConfirmingNewton(self.family.batch, vector_lu.VectorLanes(self.family.system.pattern))
         return Newton(self.family.batch)
+
+    def _start(self, near: Array | None) -> Array | None:
+        if near is not None and not np.isnan(near[0]):
+            return near[: self.size].copy()
+        held = starting_voltages(self.family.system, self._voltages(near))
+        return self.ladder.held(held) if held else None
 
     def _voltages(self, state: Array | None) -> dict[str, float]:
         if state is None or np.isnan(state[self.size]):

@@ -116,7 +116,9 @@ class Ledger:
         if not self.failed and not block.solved.all():
             first = int(block.solved.argmin())
             place = self.layout.place(block.table[:, first])
-            self._first_failure = f"the first is number {self.count + first + 1} ({place}): {block.fault}"
+            self._first_failure = (
+                f"the first is number {self.count + first + 1} ({place})\n  One cause: {block.fault}"
+            )
         self.count += len(block.solved)
         self.failed += int(np.count_nonzero(~block.solved))
         self.notes.update(dict.fromkeys(block.warnings))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import ExitStack
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Protocol, TypeVar
 
@@ -37,17 +39,18 @@ def without_csv(output: Output) -> Output:
 
 
 def stream(blocks: Iterable[Block], record: Record[Block], output: Output) -> None:
-    path, ledger = _csv_path(output), record.ledger
-    with ExitStack() as closing:
-        file = closing.enter_context(GrowingFile(path)) if path else None
+    path, ledger, has_started = _csv_path(output), record.ledger, False
+    with GrowingFile(path) if path else nullcontext() as file:
         try:
-            for number, block in enumerate(blocks):
-                record.add(block)
-                if file or output.printed == "csv":
-                    text = harmless("" if number else record.csv_header()) + harmless(record.csv_rows(block))
-                    _write(text, file, output)
+            for block in blocks:
+                with _interrupt_held():
+                    record.add(block)
+                    if file or output.printed == "csv":
+                        _write("" if has_started else harmless(record.csv_header()), file, output)
+                        _write(harmless(record.csv_rows(block)), file, output)
+                    has_started = True
         except (KeyboardInterrupt, CircuitError) as error:
-            if ledger.count > ledger.failed:
+            if has_started and ledger.count > ledger.failed:
                 emit_unfinished(record.report(), without_csv(output))
                 warn([f"what was finished is in {file.path}"] if file and file.path.exists() else [])
             else:
@@ -63,6 +66,22 @@ def emit_unfinished(report: Report, output: Output) -> None:
     path = partial_path(output.path) if output.path else None
     Output(output.printed, path).emit(report)
     warn([f"what was finished is in {path}"] if path else [])
+
+
+@contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """Ctrl-C waits until a block is written whole. A second one does not."""
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is not signal.default_int_handler or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: signal.signal(signal.SIGINT, usual))
+    try:
+        yield
+    finally:
+        was_interrupted = signal.signal(signal.SIGINT, usual) is usual
+    if was_interrupted:
+        raise KeyboardInterrupt
 
 
 def _write(text: str, file: GrowingFile | None, output: Output) -> None:

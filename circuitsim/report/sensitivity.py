@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from circuitsim.analysis.readings import with_unit
-from circuitsim.analysis.sensitivity.api import SensitivityResult
+from circuitsim.analysis.sensitivity.result import SensitivityResult
 from circuitsim.report.figures import figure
 from circuitsim.report.report import Block, Report
 from circuitsim.report.sweep_plot import label_ticks

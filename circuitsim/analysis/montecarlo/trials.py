@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,13 +12,17 @@ import numpy as np
 from circuitsim.analysis.family import Family
 from circuitsim.analysis.family_solver import FamilySolver
 from circuitsim.analysis.montecarlo.distributions import Variation, draw
+from circuitsim.analysis.newton import Newton
 from circuitsim.analysis.readings import Solved
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.flatten import nominal_values
+from circuitsim.equations.knob_map import knob_slopes
 from circuitsim.errors import InputError
 from circuitsim.expressions.kernel import Array, Indices
+from circuitsim.optimize.loop import Halt
 
-_LANE_ITERATIONS = 20  # every lane waits for the slowest; one that needs more is left to the ladder
+# Every lane waits for the slowest. So slow ones get a second batch, and then the ladder.
+_FIRST_ITERATIONS, _ITERATIONS, _FEW = 8, 30, 8
 _STARTS_FOR_A_SAMPLE = 32  # beside the nominal circuit's points, for which the search is a full one
 
 
@@ -54,8 +59,11 @@ class Trials:
         solver = FamilySolver(self.family)
         states = solver.unsolved(len(numbers))
         if self.family.lanes and not np.isnan(nominal[0]):
-            starts = np.broadcast_to(nominal[: solver.size, None], (solver.size, len(numbers)))
-            states = solver.batched(positions, starts, _LANE_ITERATIONS)
+            x = nominal[: solver.size, None]
+            moves = np.einsum("xk,kn->xn", self._tangents, positions - self.centre[:, None])
+            states = solver.batched(positions, x + moves, _FIRST_ITERATIONS)
+            if len(slow := np.flatnonzero(np.isnan(states[0]))) > _FEW:
+                states[:, slow] = solver.batched(positions[:, slow], x.repeat(len(slow), axis=1), _ITERATIONS)
         for k in np.flatnonzero(np.isnan(states[0])):
             states[:, k] = solver.single(positions[:, k], nominal)
         census = np.transpose([self._census(p) for p in positions.T]) if self.request.all_points else None
@@ -71,6 +79,19 @@ class Trials:
     @cached_property
     def _nominal(self) -> Array:
         return FamilySolver(self.family).single(self.centre)
+
+    @cached_property
+    def _tangents(self) -> Array:
+        """∂x/∂k at the nominal solution. They only give guesses, so zero will do where there are none."""
+        equations, size = self.family.equations, self.family.system.size
+        equations.set_knobs(self.centre)
+        equations.residual(self._nominal[:size])
+        newton = Newton(equations)
+        with suppress(Halt), np.errstate(all="ignore"):
+            newton.factor()
+            columns = [newton.solver.solve(-column) for column in knob_slopes(equations).dense().T.copy()]
+            return np.nan_to_num(np.transpose(columns), posinf=0.0, neginf=0.0)
+        return np.zeros((size, len(self.centre)))
 
     @cached_property
     def _nominal_points(self) -> list[Array]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,44 +13,20 @@ from circuitsim.analysis.ladder import Ladder
 from circuitsim.analysis.named import ByName, NamedArray
 from circuitsim.analysis.operating_point import starting_voltages
 from circuitsim.analysis.point import OperatingPoint, point_at
-from circuitsim.analysis.printing import Printable
 from circuitsim.analysis.probes import as_list
 from circuitsim.analysis.sensitivity.adjoint import Adjoint, Transfer
 from circuitsim.analysis.sensitivity.parameters import Candidate, own_parameters, shared_parameters
+from circuitsim.analysis.sensitivity.result import SensitivityResult
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.flatten import flatten
 from circuitsim.circuit.knobs import Knob
 from circuitsim.devices.device import ZERO_CELSIUS
+from circuitsim.equations.equations import Equations
 from circuitsim.errors import InputError, listing
+from circuitsim.expressions.kernel import Array
 
 _MOST_SHARED, _MOST_SOURCES = 3000, 200
 _NUDGE = 1e-9
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SensitivityResult(Printable):
-    """The mappings by parameter are ranked by the size of `per_percent`."""
-
-    output: str
-    value: float
-    derivatives: NamedArray[float]
-    per_percent: NamedArray[float]
-    """The change of the output when the parameter rises by 1%; the temperature, in kelvin."""
-    values: NamedArray[float]
-    """Of the parameters."""
-    units: ByName[str]
-    """Of the parameters and the output, where they are known."""
-    transfers: ByName[Transfer]
-    """From each independent source."""
-    output_resistance: float | None
-    point: OperatingPoint
-    warnings: tuple[str, ...]
-
-    def _table(self) -> tuple[str, list[list[str]]]:
-        columns = self.values, self.derivatives, self.per_percent
-        rows = [[n, *(f"{c[n]:.6g}" for c in columns)] for n in list(self.values)[: self.MOST_ROWS + 1]]
-        header = ["parameter", "value", "derivative", "per 1%"]
-        return f"Sensitivity of {self.output} = {self.value:.6g}", [header, *rows]
 
 
 class _Row(NamedTuple):
@@ -85,31 +60,39 @@ def sensitivity(
         shared = dict(list(shared.items())[:_MOST_SHARED])
     family = Family(circuit, [Knob(name, 0.0, "shift") for name in shared], [output])
     equations, probe = family.equations, family.probes[0]
-    ladder, held = Ladder(equations), starting_voltages(family.system, start or {})
+    point, x = _solved(equations, start or {})
+    adjoint = Adjoint(equations, x, probe)
+    value, resistance = float(probe.read(equations, x)), adjoint.output_resistance()
+    transfers, own = _transfers(adjoint), [] if asked else list(_element_rows(adjoint))
+    rows = _ranked(own + _shared_rows(family, adjoint, shared, bool(asked), warnings))
+    names = [row.name for row in rows]
+    return SensitivityResult(
+        output=probe.name,
+        value=value,
+        derivatives=NamedArray(names, np.array([row.derivative + 0.0 for row in rows])),
+        per_percent=NamedArray(names, np.array([row.per_percent for row in rows])),
+        values=NamedArray(names, np.array([row.value for row in rows])),
+        units=ByName([*names, probe.name], [*(row.unit for row in rows), probe.unit]),
+        transfers=transfers,
+        output_resistance=resistance,
+        point=point,
+        warnings=(*point.warnings, *warnings),
+    )
+
+
+def _solved(equations: Equations, start: Mapping[str, float | str]) -> tuple[OperatingPoint, Array]:
+    ladder, held = Ladder(equations), starting_voltages(equations.system, start)
     climb = ladder.climb(ladder.held(held) if held else None)
     if not climb.solution.solved:
         raise diagnose(equations, climb)
-    x = climb.solution.x
-    point, adjoint = point_at(equations, x, climb.iterations, climb.method), Adjoint(equations, x, probe)
-    value, resistance, transfers = (
-        float(probe.read(equations, x)),
-        adjoint.output_resistance(),
-        _transfers(adjoint),
-    )
-    rows = [] if asked else list(_element_rows(adjoint))
-    rows += _shared_rows(family, adjoint, shared, bool(asked), warnings)
-    rows = list({row.name.lower(): row for row in rows}.values())  # a parameter hides an element of its name
-    rows.sort(key=lambda row: (-np.nan_to_num(abs(row.per_percent)), -np.nan_to_num(abs(row.derivative))))
-    names = [row.name for row in rows]
-    derivatives, per_percent, values = (
-        NamedArray[float](names, np.array([getattr(row, field) + 0.0 for row in rows]))
-        for field in ("derivative", "per_percent", "value")
-    )
-    units = ByName([*names, probe.name], [*(row.unit for row in rows), probe.unit])
-    notes = (*point.warnings, *warnings)
-    return SensitivityResult(
-        probe.name, value, derivatives, per_percent, values, units, transfers, resistance, point, notes
-    )
+    return point_at(equations, climb.solution.x, climb.iterations, climb.method), climb.solution.x
+
+
+def _ranked(rows: list[_Row]) -> list[_Row]:
+    """Of two with one name the later stays, as a parameter hides an element."""
+    distinct = list({row.name.lower(): row for row in rows}.values())
+    sizes = np.abs([[row.derivative for row in distinct], [row.per_percent for row in distinct]])
+    return [distinct[k] for k in np.lexsort(-sizes).tolist()]
 
 
 def _element_rows(adjoint: Adjoint) -> Iterator[_Row]:

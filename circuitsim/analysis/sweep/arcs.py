@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,7 +11,7 @@ import numpy as np
 from circuitsim.analysis.family_solver import FamilySolver
 from circuitsim.analysis.point import Stability
 from circuitsim.analysis.stability import stability
-from circuitsim.analysis.sweep.axes import Axis
+from circuitsim.analysis.sweep.axes import Span
 from circuitsim.equations.knob_map import knob_slopes
 from circuitsim.expressions.kernel import Array
 from circuitsim.optimize.continuation import Curve, PathPoint, follow
@@ -23,33 +22,6 @@ _UPRIGHT = 1e-10  # a tangent with less of λ in it than this has no direction i
 _SAME_POINT, _FAR_AWAY = 1e-5, 10.0
 _BISECTIONS = 14
 _SHARED_IF_MERGED = 4  # stations in a row on an earlier arc; fewer may be a crossing
-
-
-class Span(NamedTuple):
-    """The swept range, which λ crosses from 0 to 1."""
-
-    low: float
-    high: float
-    is_logarithmic: bool
-
-    @classmethod
-    def of(cls, axis: Axis) -> Span:
-        return cls(float(axis.values.min()), float(axis.values.max()), axis.is_logarithmic)
-
-    def value(self, lam: float) -> float:
-        if self.is_logarithmic:
-            return self.low * math.exp(lam * math.log(self.high / self.low))
-        return (1 - lam) * self.low + lam * self.high
-
-    def slope(self, lam: float) -> float:
-        return (
-            self.value(lam) * math.log(self.high / self.low) if self.is_logarithmic else self.high - self.low
-        )
-
-    def share(self, value: float) -> float:
-        if self.is_logarithmic:
-            return math.log(value / self.low) / math.log(self.high / self.low)
-        return (value - self.low) / (self.high - self.low)
 
 
 class Station(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,6 +79,33 @@ class Axis:
             return False
         wide = np.abs(self.values).max() >= 8 * np.abs(self.values).min()
         return bool(wide and np.allclose(ratios, ratios[0], rtol=1e-3, atol=0))
+
+
+class Span(NamedTuple):
+    """The swept range, which λ crosses from 0 to 1."""
+
+    low: float
+    high: float
+    is_logarithmic: bool
+
+    @classmethod
+    def of(cls, axis: Axis) -> Span:
+        return cls(float(axis.values.min()), float(axis.values.max()), axis.is_logarithmic)
+
+    def value(self, lam: float) -> float:
+        if self.is_logarithmic:
+            return self.low * math.exp(lam * math.log(self.high / self.low))
+        return (1 - lam) * self.low + lam * self.high
+
+    def slope(self, lam: float) -> float:
+        return (
+            self.value(lam) * math.log(self.high / self.low) if self.is_logarithmic else self.high - self.low
+        )
+
+    def share(self, value: float) -> float:
+        if self.is_logarithmic:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
 
 
 def _count(name: str, steps: float) -> int:

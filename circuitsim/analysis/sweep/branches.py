@@ -11,7 +11,8 @@ from circuitsim.analysis.family import Family
 from circuitsim.analysis.family_solver import FamilySolver
 from circuitsim.analysis.progress import report_progress
 from circuitsim.analysis.search.find import find_points
-from circuitsim.analysis.sweep.arcs import Arc, ArcTracer, Span
+from circuitsim.analysis.sweep.arcs import Arc, ArcTracer
+from circuitsim.analysis.sweep.axes import Span
 from circuitsim.analysis.sweep.job import SweepJob
 from circuitsim.analysis.sweep.result import Branch, BranchesResult, Fold
 from circuitsim.analysis.workers import Workers

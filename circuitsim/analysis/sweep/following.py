@@ -16,13 +16,13 @@ from circuitsim.analysis.family_solver import FamilySolver
 from circuitsim.analysis.newton import Newton
 from circuitsim.expressions.kernel import Array, Indices, Mask
 
-_STRIDE, _KNOTS = 16, 6
+_STRIDE, _KNOTS = 20, 6
 _CHECKED_AT_ONCE = 500  # what stays in the cache
 _STEP_ITERATIONS = 25
 _LADDER_AGAIN = (8, 24, 48)  # places in a stretch of failures
 _SHARE_OF_STEP, _SHARE_OF_SIZE = 0.3, 1e-3  # how far a point may be from where it was expected
 _LANE_ITERATIONS = 7  # every lane waits for the slowest, and good guesses need one or two
-_FINEST_DIVISION, _FINEST_IF_LARGE, _LARGE = 512, 16, 1000  # of the range, when steps are halved
+_FINEST_DIVISION, _FINEST_IF_LARGE, _LARGE = 128, 16, 1000  # of the range, when steps are halved
 
 
 class Follower:
