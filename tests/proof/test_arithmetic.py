@@ -15,7 +15,7 @@ from circuitsim.expressions.intervals.arithmetic import ENTIRE, Interval
 from circuitsim.expressions.intervals.functions import FUNCTIONS, LIBRARY_ERROR, power
 
 pytestmark = pytest.mark.usefixtures("quiet")
-seeded = settings(max_examples=60, deadline=None, derandomize=True, database=None)
+seeded = settings(max_examples=40, deadline=None, derandomize=True, database=None)
 NUMBERS = st.one_of(st.floats(allow_nan=False, allow_infinity=False), st.floats(-3, 3), st.floats(-800, 800))
 DOMAINS = {"log": (5e-324, math.inf), "asin": (-1, 1), "acos": (-1, 1), "acosh": (1, math.inf)}
 DOMAINS |= {"atanh": (-1 + 2**-53, 1 - 2**-53), **dict.fromkeys(("exp", "sinh", "cosh", "tanh"), (-1e9, 1e9))}

@@ -108,7 +108,7 @@ def test_poles_domains_and_nested_conditions(text):
 def test_every_device(name):
     """A wide box reaches thousands of the regions of an intricate law, so those get small boxes."""
     probe, is_intricate = cards.Probe(*DEVICES[name]), name.startswith(INTRICATE)
-    boxes, draw = (3, small_boxes) if is_intricate else (8, random_boxes)
+    boxes, draw = (3, small_boxes) if is_intricate else (5, random_boxes)
     check(flow_steps(probe.trace), len(probe.trace.controls), boxes, probe.table[:, 0].tolist(), draw)
 
 

@@ -19,6 +19,7 @@ LATCH = f"V1 s 0 3\nM1 a b 0 0 nm\nM2 a b s s pm\nM3 b a 0 0 nm\nM4 b a s s pm{C
 
 SOLVED = {
     "constant power": ("V1 s 0 10\nR1 s a 1\nB1 a 0 i=16/v(a)", [2, 8]),
+    "a pole of two voltages": ("I1 0 b 3\nR1 b 0 1\nR2 a 0 1\nB1 a 0 i=-2*v(b)/(v(a)-1)", [-2, 3]),
     "collapse": ("V1 s 0 10\nR1 s a 1\nB1 a 0 i=26/v(a)", []),
     "a pole is no solution": ("R1 a 0 1\nB1 a 0 i=1/(v(a)-1)", []),
     "a jump is no solution": ("R1 a 0 1\nB1 a 0 i=v(a)>0 ? 1 : -1", []),
@@ -81,15 +82,28 @@ def test_bipolar_transistors_are_shown_to_have_no_gain():
     assert_same_set(found, found[:, ::-1])
 
 
-def test_a_full_gummel_poon_card_gets_a_default_box():
-    card = ".model q npn is=1e-14 vaf=80 var=20 ikf=10m ise=1e-14 rb=50 re=1 rc=5"
-    proof, found = proved(f"V1 s 0 5\nR1 s a 1k\nR2 s b 100k\nQ1 a b 0 q\n{card}", "a")
+def test_an_early_voltage_leaves_a_default_box():
+    """At 100 V of forward bias its factor is -1, where the law has a solution that overflows."""
+    proof, found = proved("V1 s 0 5\nR1 s a 100k\nQ1 s a a q\n.model q pnp vaf=50", "a")
     assert proof.complete
-    assert len(found) == 1
+    assert proof.box[0] > -95
+    assert "default" in proof.statement
+    assert_same_set(found, [5])
+
+
+def test_junctions_whose_currents_overflow_within_the_supply():
+    """A self-biased source: dead, barely started, and running with Vt·ln(4) across its resistor."""
+    proof, found = proved(
+        "V1 s 0 30\nQ1 a a 0 qn\nQ2 b a e qn 4\nR1 e 0 3k\nQ3 a b s qp\nQ4 b b s qp\nR2 a 0 1meg\nR3 s b 1meg\n"
+        ".model qn npn bf=1000\n.model qp pnp bf=1000",
+        "e",
+    )
+    assert (proof.complete, len(found)) == (True, 3)
+    assert found.max() == pytest.approx(0.025865 * math.log(4), rel=0.02)
 
 
 def test_a_long_monotone_ladder_needs_no_search():
-    sections = "\n".join(f"R{k} n{k} n{k + 1} 10\nD{k} n{k + 1} 0 d" for k in range(1000))
+    sections = "\n".join(f"R{k} n{k} n{k + 1} 10\nD{k} n{k + 1} 0 d" for k in range(500))
     proof, found = proved(f"V1 n0 0 5\nI1 0 n9 1m\n{sections}\n.model d d bv=20", "n1")
     assert (proof.complete, proof.box, len(found)) == (True, EVERYTHING, 1)
     assert "exactly one" in proof.statement

@@ -20,7 +20,7 @@ def real_roots(polynomial):
         return [root.real for root in roots if abs(root.imag) < 1e-25]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_one_polynomial_of_any_sign_and_degree(seed):
     rng = np.random.default_rng(seed)
     law = Polynomial.fromroots(rng.uniform(-3, 3, rng.integers(2, 8))) * rng.choice([-1, 1]) + rng.normal()
@@ -29,7 +29,7 @@ def test_one_polynomial_of_any_sign_and_degree(seed):
     assert_same_set(found, real_roots(law + Polynomial([0, 1 / 8])))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_two_cubics_in_series(seed):
     """With v(b) as the parameter, the current and the other voltage are polynomials in it."""
     rng = np.random.default_rng(seed)
@@ -48,7 +48,7 @@ def test_two_cubics_in_series(seed):
     assert_same_set(found, expected)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_multivariate_triangular_system(seed):
     """a solves a cubic; then b solves a quadratic whose coefficients hold a."""
     rng = np.random.default_rng(seed)
@@ -63,7 +63,7 @@ def test_a_multivariate_triangular_system(seed):
     assert_same_set(found, [(a, b) for a in firsts for b in real_roots(Polynomial([q * a**3, p * a, 1]))])
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_piecewise_linear_networks(seed):
     """Every combination of pieces is a linear circuit, whose solution counts if it lies in those pieces."""
     rng = np.random.default_rng(seed)

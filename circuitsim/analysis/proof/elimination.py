@@ -6,6 +6,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import product
 from typing import TypeAlias
 
 from circuitsim.analysis.proof.budget import Budget
@@ -16,6 +17,29 @@ CONSTANT = -1
 """The column whose value is 1."""
 
 _HUB_FILL, _MOST_HUBS = 16, 3
+_SUMS_PER_ROW = 8
+
+
+def cancelling(rows: list[Row], columns: set[int], budget: Budget) -> list[Row]:
+    """Sums of two, then of three rows that cancel one of those columns and hold no more of them than before."""
+    found: dict[tuple[tuple[int, Fraction], ...], Row] = {}
+    latest = rows
+    for _ in range(2):
+        known = len(found)
+        for first, second in product(latest, rows):
+            budget.check()
+            for column in sorted(first.keys() & second.keys() & columns):
+                ratio = first[column] / second[column]
+                total = {
+                    k: x for k in sorted(first | second) if (x := first.get(k, 0) - ratio * second.get(k, 0))
+                }
+                most = max(len(row.keys() & columns) for row in (first, second))
+                if total and len(total.keys() & columns) <= most and len(found) < _SUMS_PER_ROW * len(rows):
+                    lead = max(total.values(), key=abs)
+                    scaled = {k: x / lead for k, x in total.items()}
+                    found.setdefault(tuple(scaled.items()), scaled)
+        latest = list(found.values())[known:]
+    return list(found.values())
 
 
 class Elimination:

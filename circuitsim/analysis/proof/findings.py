@@ -27,9 +27,10 @@ class Findings:
             self._add(polished if polished is not None and self._distance(x, polished) < _SAME else x)
 
     @property
-    def reach(self) -> float:
-        """The largest node voltage."""
-        return max((float(np.abs(self._voltages(x)).max(initial=0.0)) for x in self.points), default=0.0)
+    def reach(self) -> tuple[float, float]:
+        """The lowest and the highest node voltage, ground included."""
+        voltages = np.concatenate([[0.0], *map(self._voltages, self.points)])
+        return float(voltages.min()), float(voltages.max())
 
     def find_one(self) -> None:
         if not self.points and (solution := Ladder(self._equations).climb().solution).solved:

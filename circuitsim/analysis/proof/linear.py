@@ -7,6 +7,7 @@ in whatever order it is taken, so the bounds hold for any BLAS.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,10 @@ class Bounds(NamedTuple):
 
 class LinearCircuit:
     def __init__(self, equations: PortEquations) -> None:
-        self._equations = equations
+        square = slice(equations.unknowns)
+        self._equations = replace(
+            equations, a=equations.a[square], b=equations.b[square], offset=equations.offset[square]
+        )
         self._error = (2 * equations.unknowns + equations.atoms + 16) * EPSILON
 
     def bounds(self, slopes: list[Array], rest: Interval, unknowns: Interval) -> Bounds:

@@ -26,6 +26,8 @@ class PortEquations:
     """Each entry of a matrix is its exact value rounded once. It can be pickled.
 
     A box has a row for each port u, of which the unknowns w are the first, and then one for each atom y.
+    There is an equation for each unknown. Any after those are sums of them in which exponentials cancel,
+    which intervals cannot bring about once the exponentials overflow.
     """
 
     a: Array
@@ -40,7 +42,7 @@ class PortEquations:
 
     @property
     def unknowns(self) -> int:
-        return len(self.a)
+        return int(self.a.shape[1])
 
     @property
     def ports(self) -> int:

@@ -11,11 +11,11 @@ from circuitsim.expressions.kernel import Array
 
 class Propagation:
     def __init__(self, equations: PortEquations) -> None:
-        unknowns, ports = equations.unknowns, equations.ports
-        matrix = np.zeros((ports, ports + equations.atoms))
+        unknowns, ports, rows = equations.unknowns, equations.ports, len(equations.a)
+        matrix = np.zeros((rows + ports - unknowns, ports + equations.atoms))
         matrix[:, :unknowns] = np.vstack([equations.a, equations.c[unknowns:]])
-        matrix[:unknowns, ports:] = equations.b
-        matrix[unknowns:, unknowns:ports] = -np.eye(ports - unknowns)
+        matrix[:rows, ports:] = equations.b
+        matrix[rows:, unknowns:ports] = -np.eye(ports - unknowns)
         offset = Interval.joined([equations.offset, Interval.filled((ports - unknowns, 1), 0.0, 0.0)])
         counts = np.count_nonzero(matrix, axis=1)
         sizes = np.where(counts > 0, np.maximum(counts - 1, 1).astype(float), np.nan)

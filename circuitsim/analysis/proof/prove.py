@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from circuitsim.analysis.progress import report_progress
 from circuitsim.analysis.proof import statements
+from circuitsim.analysis.proof.boxes import EVERYTHING, Box, Scope, Scopes
 from circuitsim.analysis.proof.budget import Budget, OutOfTimeError
 from circuitsim.analysis.proof.findings import Findings
 from circuitsim.analysis.proof.krawczyk import RESOLUTION
@@ -23,10 +23,7 @@ from circuitsim.expressions.intervals.arithmetic import Interval
 from circuitsim.expressions.intervals.translation import UnboundableError
 from circuitsim.expressions.kernel import Array
 
-Box = tuple[float, float]
-EVERYTHING = -math.inf, math.inf
-
-_LEAST_DEFAULT, _HEADROOM, _WIDER = 100.0, 10.0, 1e4
+_SPARE_STEPS = 2000
 _MOST_UNDECIDED = 200
 _QUICKLY_SOLVED = 200  # unknowns
 
@@ -79,10 +76,8 @@ class _Prover:
         if not self._reduction.equations.atoms:
             return self._linear()
         self._search = Search(self._reduction.equations, workers, self._budget)
-        derived = _rounded_outward(network.voltage_range())
-        if self._given:
-            return self._in_given_box(self._given, derived)
-        return self._in_own_box(derived, network.largest_source())
+        scopes = Scopes(network)
+        return self._in_given_box(scopes, self._given) if self._given else self._in_own_box(scopes)
 
     def given_up(self, statement: str) -> Proof:
         """Before any search, so there may be no point yet."""
@@ -107,34 +102,33 @@ class _Prover:
             return self._failed(statements.not_proved(doubt))
         return self._proved(EVERYTHING, statements.LINEAR.format("one solution" if solutions else "none"))
 
-    def _in_given_box(self, box: Box, derived: Box) -> Proof:
-        searched = _common(box, derived)
-        if failure := self._judged(self._search.run(searched, _MOST_UNDECIDED), box):
+    def _in_given_box(self, scopes: Scopes, box: Box) -> Proof:
+        scope = scopes.of(box)
+        if failure := self._judged(self._search.run(scope.searched, _MOST_UNDECIDED), box):
             return self._failed(failure)
+        is_all = scope.searched == scopes.derived
         return self._proved(
-            box, statements.everywhere(derived) if searched == derived else statements.in_given_box(box)
+            box, statements.everywhere(scopes.derived) if is_all else statements.in_given_box(box)
         )
 
-    def _in_own_box(self, derived: Box, largest_source: float) -> Proof:
-        """A default box first, where the search is quickest. It grows until it holds every point found."""
+    def _in_own_box(self, scopes: Scopes) -> Proof:
+        """A modest box first, where the search is quickest. It grows until it holds every point found."""
         while True:
-            half = _default_half_width(max(largest_source, self._findings.reach))
-            self._box = _common((-half, half), derived)
-            outcome = self._search.run(self._box, _MOST_UNDECIDED)
+            scope, wider = scopes.defaults(self._findings.reach)
+            self._box = scopes.derived if scope.searched == scopes.derived else scope.claimed
+            outcome = self._search.run(scope.searched, _MOST_UNDECIDED)
             if failure := self._judged(outcome, self._box):
                 return self._failed(failure)
-            box = self._widened(derived, half, outcome.steps)
-            if box == derived:
-                return self._proved(box, statements.everywhere(box))
-            if self._findings.reach <= max(-box[0], box[1]):
-                return self._proved(box, statements.in_default_box(box))
+            if scope.searched != scopes.derived:
+                scope = next((each for each in wider if self._is_soon_proved(each, outcome.steps)), scope)
+            if scope.searched == scopes.derived:
+                return self._proved(scopes.derived, statements.everywhere(scopes.derived))
+            low, high = self._findings.reach
+            if scope.claimed[0] <= low and high <= scope.claimed[1]:
+                return self._proved(scope.claimed, statements.in_default_box(scope.claimed))
 
-    def _widened(self, derived: Box, half: float, steps: int) -> Box:
-        """The widest box that a little more work proves."""
-        for box in dict.fromkeys([derived, _common((-_WIDER * half, _WIDER * half), derived)]):
-            if box == self._box or not self._judged(self._search.run(box, 0, 2 * steps + 2000), box):
-                return box
-        return self._box
+    def _is_soon_proved(self, scope: Scope, steps: int) -> bool:
+        return not self._judged(self._search.run(scope.searched, 0, 2 * steps + _SPARE_STEPS), scope.claimed)
 
     def _judged(self, outcome: Outcome, box: Box) -> str:
         """Takes the solutions. Gives the statement of failure, or nothing if the box is proved."""
@@ -145,20 +139,3 @@ class _Prover:
             stage = f"with {count} of the boxes that cover {statements.span(box)} still open"
             return statements.out_of_time(self._timeout, stage)
         return doubt and statements.not_proved(doubt)
-
-
-def _common(a: Box, b: Box) -> Box:
-    return max(a[0], b[0]), min(a[1], b[1])
-
-
-def _default_half_width(largest: float) -> float:
-    return float(10.0 ** np.ceil(np.log10(max(_LEAST_DEFAULT, _HEADROOM * largest))))
-
-
-def _rounded_outward(box: Box) -> Box:
-    """To about three digits. A range too wide to be of use becomes the whole line."""
-    if not (size := max(-box[0], box[1], 1e-3)) < 1e30:
-        return EVERYTHING
-    digits = 2 - math.floor(math.log10(size))
-    step = 10.0**-digits
-    return round(box[0] - step, digits), round(box[1] + step, digits)

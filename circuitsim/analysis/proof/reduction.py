@@ -9,7 +9,7 @@ import numpy as np
 
 from circuitsim.analysis.proof.atoms import Atom, Splitter
 from circuitsim.analysis.proof.budget import Budget
-from circuitsim.analysis.proof.elimination import CONSTANT, Elimination, Row
+from circuitsim.analysis.proof.elimination import CONSTANT, Elimination, Row, cancelling
 from circuitsim.analysis.proof.laws import Law
 from circuitsim.analysis.proof.merging import absorb_slopes, merged
 from circuitsim.analysis.proof.ports import Family, PortEquations
@@ -46,7 +46,7 @@ class Reduction:
         }
         if len(self.kept) > MOST_ATOMS:
             raise UnboundableError(f"equations in {len(self.kept)} unknowns, over the limit of {MOST_ATOMS}")
-        self.equations = self._rounded()
+        self.equations = self._rounded(budget)
 
     def solution(self, centre: Array) -> Array:
         """The system's x at one point of a box, in floating point."""
@@ -106,8 +106,10 @@ class Reduction:
         unbounded = (read & currents) | {k for k, unknowns in reads.items() if unknowns & currents}
         return read | {k for row in rows if row.keys() & unbounded for k in row if 0 <= k < self._voltages}
 
-    def _rounded(self) -> PortEquations:
+    def _rounded(self, budget: Budget) -> PortEquations:
         rows = list(self._elimination.rows.values())
+        steep = {k for k, atom in self._atoms.items() if any(x.operation == "exp" for x in atom.law.walk())}
+        rows += filter(_is_moderate, cancelling(rows, steep, budget))
         read = (port for atom in self._atoms.values() for port in atom.ports)
         ports = {port: k for k, port in enumerate(dict.fromkeys([*map(variable, self.kept), *read]))}
         members: defaultdict[tuple[Term, int], list[list[int]]] = defaultdict(list)
@@ -144,11 +146,15 @@ def _value(atom: Atom) -> Interval:
     return ENTIRE if value.is_empty() else value
 
 
+def _is_moderate(row: Row) -> bool:
+    return all(1 / _EXTREME < abs(weight) < _EXTREME for column, weight in row.items() if column != CONSTANT)
+
+
 def _matrix(rows: list[Row], columns: list[int]) -> Array:
+    if not all(map(_is_moderate, rows)):
+        raise UnboundableError(f"a coefficient beyond {1 / _EXTREME:g} to {_EXTREME:g}")
     matrix, places = np.zeros((len(rows), len(columns))), {column: k for k, column in enumerate(columns)}
     for k, row in enumerate(rows):
         for column in row.keys() & places.keys():
-            if not 1 / _EXTREME < abs(row[column]) < _EXTREME:
-                raise UnboundableError(f"a coefficient beyond {1 / _EXTREME:g} to {_EXTREME:g}")
             matrix[k, places[column]] = row[column]
     return matrix

@@ -33,7 +33,9 @@ def relax_curve(law: Piecewise, ports: Interval, wanted: Interval) -> Relaxation
     """A law of one port, cell by cell: the bounds follow a bend far better than one mean value does."""
     knots = np.maximum.accumulate(point_at(ports, np.linspace(0, 1, _CELLS + 1)[:, None]))
     knots[0], knots[-1] = ports.lo[0], ports.hi[0]
-    heights = _at(law, knots.clip(-LARGEST, LARGEST)[None]).where(np.isfinite(knots), ENTIRE)
+    heights = _over(law, Interval.point(knots.clip(-LARGEST, LARGEST)[None])).where(
+        np.isfinite(knots), ENTIRE
+    )
     cells = Interval(knots[:-1], knots[1:])
     found = law.enclose(cells.reshape(1, -1), wanted.spread(cells.lo.shape).reshape(-1))
     slopes, jump = found.slopes.reshape(_CELLS, -1), found.jump.reshape(_CELLS, -1)
@@ -72,19 +74,17 @@ def relax_surface(law: Piecewise, ports: Interval, wanted: Interval) -> Relaxati
     anchors = np.stack(
         [centre, *(np.where(np.isfinite(corner), corner, centre) for corner in corners)], axis=1
     )
-    heights = _at(law, anchors) + Interval(-found.jump, found.jump)
+    jump = Interval(-found.jump, found.jump)
+    heights = _over(law, Interval.point(anchors)) + jump
     moves = ports[:, None] - Interval.point(anchors)
     rises_by = found.slopes[:, None] * moves
     value = found.value & wanted & _tightest(_total(rises_by, heights))
 
-    narrowed = ports.copy()
-    for k in range(len(centre)):
-        others = _total(rises_by[np.arange(len(centre)) != k], heights)
-        slope, anchor = found.slopes[k], anchors[k]
-        above = Interval(down(anchor + _distance(others, wanted, slope)), np.inf)
-        below = Interval(-np.inf, up(anchor - _distance(others, wanted, -slope)))
-        sides = (side & ports[k] for side in (above, below))
-        narrowed[k] = _tightest(Interval.__or__(*(EMPTY.where(side.is_empty(), side) for side in sides)))
+    narrowed, own = ports.copy(), np.eye(len(centre), dtype=bool)
+    faces = _over(law, Interval.point(anchors[:, None]).where(own[..., None, None], ports[:, None, None]))
+    for k, is_own in enumerate(own):
+        face = _total(rises_by[~is_own], heights) & (faces[k] + jump)
+        narrowed[k] = _reached(ports[k], anchors[k], face, found.slopes[k], wanted)
 
     slopes = _tame(found.slopes.middle)
     tilts = (found.slopes - Interval.point(slopes))[:, None] * moves - Interval.point(anchors).times(
@@ -107,10 +107,21 @@ def mean_value(law: Piecewise, ports: Interval, centre: Interval) -> tuple[Array
     return slopes, rest, found
 
 
-def _at(law: Piecewise, points: Array) -> Interval:
-    """Where the law is not defined, nothing is known."""
-    values = law.values(Interval.point(points.reshape(len(points), -1))).reshape(*points.shape[1:])
+def _over(law: Piecewise, boxes: Interval) -> Interval:
+    """The values on an array of boxes. Where the law is not defined, nothing is known."""
+    values = law.values(boxes.reshape(law.variables, -1)).reshape(*boxes.lo.shape[1:])
     return ENTIRE.where(values.is_empty(), values)
+
+
+def _reached(
+    port: Interval, anchors: Array, heights: Interval, slopes: Interval, wanted: Interval
+) -> Interval:
+    """The part of the port in which the law can have a wanted value, seen from each anchor."""
+    ahead, back = (
+        Interval(_distance(heights, wanted, s), _range(heights, wanted, s)) for s in (slopes, -slopes)
+    )
+    above, below = port & (Interval.point(anchors) + ahead), port & (Interval.point(anchors) - back)
+    return _tightest(EMPTY.where(above.is_empty(), above) | EMPTY.where(below.is_empty(), below))
 
 
 def _distance(height: Interval, wanted: Interval, slopes: Interval) -> Array:
@@ -119,6 +130,13 @@ def _distance(height: Interval, wanted: Interval, slopes: Interval) -> Array:
     steepest = np.where(climb > 0, slopes.hi, -slopes.lo)
     run = np.where(steepest > 0, down(np.maximum(climb, descent) / steepest) - UNDERFLOW, np.inf)
     return np.where((climb > 0) | (descent > 0), np.fmax(run, 0.0), 0.0)
+
+
+def _range(height: Interval, wanted: Interval, slopes: Interval) -> Array:
+    """The longest such run; negative if they only lead away."""
+    room = np.where(slopes.lo > 0, up(wanted.hi - height.lo), up(height.hi - wanted.lo))
+    gentlest = np.maximum(slopes.lo, -slopes.hi)
+    return np.where(gentlest > 0, up(room / gentlest) + UNDERFLOW, np.inf)
 
 
 def _tame(slopes: Array) -> Array:

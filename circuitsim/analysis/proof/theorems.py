@@ -13,8 +13,9 @@ from functools import cache
 
 import numpy as np
 
-from circuitsim.analysis.proof.branches import Branch, Conduction, branches_of, monotony, passivity
+from circuitsim.analysis.proof.branches import Branch, branches_of
 from circuitsim.analysis.proof.budget import Budget
+from circuitsim.analysis.proof.conduction import Conduction, Examiner
 from circuitsim.analysis.proof.laws import Law
 from circuitsim.circuit.branches import components
 from circuitsim.equations.system import System
@@ -42,17 +43,28 @@ class Network:
         """The most by which two solutions can differ at a node: zero for strictly monotone resistors."""
         if not all(law.flows[0].term.is_number for _, law in self._sources) or self._has_source_loop():
             return math.inf
-        return self._sum_of_gaps(monotony)
+        return self._sum_of_gaps(Examiner(self._budget).monotony)
 
-    def voltage_range(self) -> tuple[float, float]:
-        """Holds every node voltage of every solution."""
+    def voltage_range(self, span: float = math.inf) -> tuple[float, float]:
+        """Holds the node voltages of every solution in which no two, ground included, are over `span` apart."""
+        if any(branch.reads_currents for branch, _ in self._resistors):
+            span = math.inf
         tied, floating = self._tied_to_ground()
         reach = float(up(floating, _SUMMING))
         if math.isfinite(reach):
-            reach = float(up(reach + self._sum_of_gaps(passivity)))
+            reach = float(up(reach + self._sum_of_gaps(Examiner(self._budget, span).passivity)))
         rails = Interval(min(v.lo for v in tied.values()), max(v.hi for v in tied.values()))
         bounds = rails + Interval(-reach, reach)
         return float(bounds.lo), float(bounds.hi)
+
+    def supply_range(self) -> tuple[float, float]:
+        """Roughly where the voltage sources put the nodes."""
+        tied, _ = self._tied_to_ground()
+        fixed = (law.flows[0].term for branch, law in self._sources if branch.plus not in tied)
+        floating = sum(float(Interval.rational(term.number).magnitude) for term in fixed if term.is_number)
+        return min(float(v.lo) for v in tied.values()) - floating, max(
+            float(v.hi) for v in tied.values()
+        ) + floating
 
     def largest_source(self) -> float:
         voltages = (law.flows[0].term for _, law in self._sources)
@@ -82,12 +94,12 @@ class Network:
                 return tied, floating
             waiting = left
 
-    def _sum_of_gaps(self, conduction_of: Callable[[Term, Budget], Conduction]) -> float:
+    def _sum_of_gaps(self, conduction_of: Callable[[Term], Conduction]) -> float:
         conductances, shortfall = [], 0.0
         conduction_of = cache(conduction_of)
         for _, current in self._resistors:
             self._budget.check()
-            conduction = conduction_of(current, self._budget)
+            conduction = conduction_of(current)
             conductances.append(conduction.conductance)
             shortfall += conduction.shortfall
             if math.isinf(shortfall):
