@@ -9,6 +9,8 @@ conductance vanishes with the imbalance, so the end is quadratic.
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from circuitsim.analysis.newton import Aid, Iterate, Newton, Solution
@@ -16,9 +18,10 @@ from circuitsim.circuit.branches import Role, branches, components, edges
 from circuitsim.devices.channel import FieldEffect
 from circuitsim.equations.system import System
 from circuitsim.expressions.kernel import Array, Indices, Mask
-from circuitsim.optimize.loop import Halt
+from circuitsim.optimize.loop import Halt, Stop
 
 _BEYOND_RAILS = 0.1  # volts
+_WILDEST = 1e6
 _LEAST_RADIUS, _RADIUS_AFTER_SMALL_TURN = 1e-4, 0.025
 _MEMORY, _TURNS_THAT_HALVE, _TURNS_OF_A_TRAP = 0.95, 4.0, 11.0
 
@@ -52,16 +55,20 @@ class Relaxation(Newton):
             self.factor()
         except Halt:
             return x.copy()
-        return np.nan_to_num(x + self.solver.solve(-residual))
+        return np.nan_to_num(x + self.solver.solve(-residual)).clip(-_WILDEST, _WILDEST)
 
     def _step(self, point: Iterate) -> Array:
         count, nodes = len(self._owners), len(self._pinned)
         self._imbalance = np.bincount(self._owners, point.residual[:count], nodes + 1)[:-1].astype(float)
         conductance = np.zeros(count)
         conductance[:nodes] = np.where(self._pinned, 0.0, np.abs(self._imbalance) / self._radii.radius)
-        self.aid = Aid(conductance)
         try:
-            return super()._step(point)
+            for floor in (0.0, 1e-6, 1e-3):
+                self.aid = Aid(conductance + floor)
+                with suppress(Halt):
+                    # Some hundred stages down a chain the step overflows. Its radius then decides alone.
+                    return np.nan_to_num(super()._step(point), nan=1.0).clip(-_WILDEST, _WILDEST)
+            raise Halt(Stop.SINGULAR)
         finally:
             self.aid = None
 
@@ -71,11 +78,15 @@ class Relaxation(Newton):
         count, nodes = len(self._owners), len(self._pinned)
         wanted = step[:nodes]
         move = np.where(self._pinned, wanted, self._radii.move(point.x[:nodes], wanted, self._imbalance))
-        # The nodes behind series resistances go along with their terminals.
+        # The nodes behind series resistances go along with their terminals, and stray no further outside the rails.
         share = np.where(move == wanted, 1.0, (move / wanted).clip(0.0, 1.0))
         relative = (step[:count] - self._spread(wanted)) * self._spread(share, 1.0)
-        taken = step.clip(-1e6, 1e6)
-        taken[:count] = self._spread(move) + relative.clip(-self._radii.widest, self._radii.widest)
+        terminals = self._spread(point.x[:nodes] + move)
+        low, high = np.minimum(terminals, self._radii.low), np.maximum(terminals, self._radii.high)
+        volts = (point.x[:count] + self._spread(move) + relative).clip(
+            low - _BEYOND_RAILS, high + _BEYOND_RAILS
+        )
+        taken = np.concatenate([volts - point.x[:count], step[count:]])
         return super()._advance(point, taken)._replace(settled=np.False_, solved=np.False_)
 
     def _spread(self, by_node: Array, at_ground: float = 0.0) -> Array:

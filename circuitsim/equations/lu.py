@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import weakref
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -48,6 +49,7 @@ class Klu:
 
         self._singular = nbklu.KLUSingularException
         self._klu = nbklu.KLUSolver(singular_as_error=True)
+        weakref.finalize(self, _release, self._klu)
         # If KLU halts on a singular matrix, nbklu 0.3 keeps a pointer to the freed factors and frees them again.
         self._klu.common.halt_if_singular = 0
         self._klu.analyze(pattern.size, *pattern.compressed)
@@ -79,9 +81,11 @@ class Klu:
         solution: Array = self._klu.tsolve(right)
         return solution
 
-    def __del__(self) -> None:
-        if hasattr(self, "_klu"):
-            self._klu.close()
+
+def _release(klu: Any) -> None:
+    """Also runs at exit, where nbklu would print a report on every object still alive."""
+    klu.close()
+    klu.common = None
 
 
 class SuperLu:

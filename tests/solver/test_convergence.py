@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from benchmarks.circuits import logic
 from scipy.special import wrightomega
 from solver.random_circuits import random_deck
 from support import assert_voltages, deck, refusal, solve
@@ -45,6 +46,17 @@ def test_the_homotopy_passes_folds():
     """Ramping this source meets two folds before the only solution, at v = 3."""
     system = System(flatten(deck("I1 0 a 9 | B1 a 0 i=((v(a)*2-9)*v(a)+12)*v(a)")))
     assert dict(Ladder(Equations(system)).rungs(None))["homotopy"]().x == pytest.approx([3])
+
+
+def test_a_deep_array_of_gates_with_series_resistances():
+    point = cs.operating_point(cs.loads(logic(rows=7, depth=200)))
+    levels = [row % 3 > 0 for row in range(7)]
+    for column in range(200):
+        levels = [not (levels[row] and levels[(7 * row + column + 1) % 7]) for row in range(7)]
+    assert [point.voltages[f"n200_{row}"] for row in range(7)] == pytest.approx(
+        5 * np.array(levels), abs=1e-5
+    )
+    assert point.method == "relaxation"
 
 
 def test_a_long_chain_of_inverters():
