@@ -194,6 +194,7 @@ def _override(
     overrides: Overrides,
     renamed: dict[str, str] | None = None,
 ) -> None:
+    overrides.offered[overrides.prefix.removesuffix(".")] = list(device.parameters)
     for name in list(overrides.changes):
         known = device.spellings.get((renamed or {}).get(name, name))
         if known and (change := overrides.claim(name)):

@@ -15,7 +15,7 @@ from circuitsim.circuit.binding import Bound
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.context import Context, Shared
 from circuitsim.circuit.currents import give_currents
-from circuitsim.circuit.elements import Quantity
+from circuitsim.circuit.elements import Definition, Quantity
 from circuitsim.circuit.expansion import Block, Expander
 from circuitsim.circuit.flat import FlatCircuit, Group, Origins, RowInfo
 from circuitsim.circuit.hierarchy import check_hierarchy
@@ -74,7 +74,9 @@ def _flatten(circuit: Circuit, changes: list[tuple[str, Change]], shared: Shared
     expander = Expander(shared, circuit.global_nodes)
     template = expander.expand(context)
     used = context.overrides.claimed | {knob.name for knob in shared.knobs if knob.is_draw}
-    _refuse_unclaimed([name for name in wanted if name.lower() not in used], expander, circuit)
+    _refuse_unclaimed(
+        [name for name in wanted if name.lower() not in used], context.overrides.offered, circuit.body
+    )
     groups = [_group(block, expander.bound[device], shared) for device, block in template.blocks.items()]
     nodes = expander.global_nodes + template.inner_nodes
     if expander.has_dotted_nodes or len(expander.global_nodes) > 1:
@@ -128,19 +130,19 @@ def _top_context(
     return context, [name for name, _ in every]
 
 
-def _refuse_unclaimed(names: list[str], expander: Expander, circuit: Circuit) -> None:
+def _refuse_unclaimed(names: list[str], offered: dict[str, list[str]], body: Definition) -> None:
     if not names:
         return
-    body = circuit.body
-    owner, _, parameter = names[0].rpartition(".")
-    owners = [model.name for model in body.models.values()] + [e.name for e in body.elements[:2000]]
-    known = ["temp", *(param.name for param in body.params.values()), *owners]
-    if owner.lower() in map(str.lower, owners):
-        known = [f"{owner}.{name}" for device in expander.bound for name in device.parameters]
-    elif owner:
-        known = [f"{name}.{parameter}" for name in owners]
-    known = [name for name in known if name.lower() != names[0].lower()]
-    remedy = suggest(names[0], known, "Name a parameter, an element, element.parameter or model.parameter.")
+    owner, dot, parameter = names[0].lower().rpartition(".")
+    if owner in offered:
+        known = [f"{owner}.{name}" for name in offered[owner]]
+        remedy = f"Its parameters that bear on DC are {', '.join(offered[owner])}."
+    else:
+        known = [model.name for model in body.models.values()] + [e.name for e in body.elements[:2000]]
+        params = ["temp", *(param.name for param in body.params.values())]
+        known = [f"{name}.{parameter}" for name in known] if dot else known + params
+        remedy = "Name a parameter, an element, element.parameter or model.parameter."
+    remedy = suggest(names[0], (name for name in known if name.lower() != names[0].lower()), remedy)
     raise InputError(f"'{names[0]}' names no value that the circuit uses", remedy, body.where)
 
 

@@ -33,9 +33,11 @@ class Knob(NamedTuple):
 class Overrides:
     """Changes by name, as one level of the hierarchy sees them. It notes which were claimed."""
 
-    def __init__(self, changes: dict[str, Change], claimed: set[str] | None = None, prefix: str = "") -> None:
+    def __init__(self, changes: dict[str, Change], outer: Overrides | None = None, prefix: str = "") -> None:
         self.changes, self.prefix = changes, prefix
-        self.claimed = set() if claimed is None else claimed
+        self.claimed: set[str] = outer.claimed if outer is not None else set()
+        self.offered: dict[str, list[str]] = outer.offered if outer is not None else {}
+        """The parameters of each element or model that a change was aimed at, for messages."""
 
     def __bool__(self) -> bool:
         return bool(self.changes)
@@ -51,7 +53,7 @@ class Overrides:
         """The changes named `owner.something`."""
         start = f"{owner.lower()}."
         changes = {name.removeprefix(start): f for name, f in self.changes.items() if name.startswith(start)}
-        return Overrides(changes, self.claimed, self.prefix + start)
+        return Overrides(changes, self, self.prefix + start)
 
     def owners(self) -> set[str]:
         """Every name, and every part of one before a dot."""
