@@ -45,7 +45,9 @@ def check_topology(flat: FlatCircuit) -> Topology:
 def _no_ground(flat: FlatCircuit) -> None:
     if not flat.groups:
         raise InputError(
-            "the circuit has no elements", "In a SPICE deck the first line is the title.", flat.where
+            "the circuit has no elements",
+            "Add some: under elements in YAML, or below the title line in SPICE.",
+            flat.where,
         )
     grounded = (
         group.ends[: len(group.ends) - ("0" in group.device.ties.values())] == 0 for group in flat.groups

@@ -30,6 +30,7 @@ class Entries(dict[str, Tree]):
 
 def read_tree(text: str, file: str) -> Tree:
     """Built from the parser's events, so that nesting and aliases are limited before they cost anything."""
+    text = text.replace("\u00a0", " ")  # as pasted from a web page
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         return _Builder(events, file).document()
@@ -40,7 +41,10 @@ def read_tree(text: str, file: str) -> Tree:
         opened = error.context_mark and error.context and "flow" in error.context
         line = (error.context_mark if opened else mark).line + 1 if mark else 0  # type: ignore[union-attr]
         remedy = "Indent with spaces, close each bracket, and quote text that holds , : # { } or [ ]."
-        raise InputError(f"not valid YAML: {error.problem}", remedy, Location(file, line)) from None
+        shown = "".join(text.split("\n")[line - 1 : line]).strip()[:60]
+        raise InputError(
+            f"not valid YAML at '{shown}': {error.problem}", remedy, Location(file, line)
+        ) from None
     except (yaml.YAMLError, UnicodeError) as error:
         line = text.encode(errors="replace")[: getattr(error, "position", 0)].count(b"\n") + 1
         raise InputError(

@@ -86,6 +86,7 @@ def test_a_subcircuit_may_take_the_name_of_a_built_in_type():
     "table",
     [
         "0,0\n2,0.004\n",
+        "time,Current,,Voltage\n1,0,,０\n2,0.004,,2\n",
         "Bench run\nv,i\n\n0,0\n2,4m\n",
         "U/V;I/mA\n0;0\n2,0;4,0\n",
         "I (mA)\tV (mV)\n0\t0\n4\t2000\n",
@@ -94,9 +95,23 @@ def test_a_subcircuit_may_take_the_name_of_a_built_in_type():
     ],
 )
 def test_a_table_from_a_file(tmp_path, table):
-    (tmp_path / "curve.csv").write_text(table)
-    (tmp_path / "a.yaml").write_text(
+    assert_voltages(with_table(tmp_path, table), {"a": 0.5})
+
+
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "", "#DIV/0!", "about 0"])
+def test_a_damaged_first_row_is_not_taken_for_a_title(tmp_path, cell):
+    rows = f"v,i\n{cell},0\n1,1m\n2,4m\n"
+    assert f"curve.csv:2: '{cell}' is not a number" in refusal(with_table, tmp_path, rows)
+
+
+def with_table(folder, table):
+    (folder / "curve.csv").write_text(table, encoding="utf-8")
+    (folder / "a.yaml").write_text(
         "elements:\n  I1: {type: isource, nodes: [0, a], value: 1m}\n"
         "  N1: {type: nonlinear, nodes: [a, 0], table: curve.csv}\n"
     )
-    assert_voltages(cs.operating_point(cs.load(tmp_path / "a.yaml")), {"a": 0.5})
+    return cs.operating_point(cs.load(folder / "a.yaml"))
+
+
+def test_no_break_spaces_are_spaces():
+    assert cs.loads("title:\u00a0Pasted\nelements: {}").title == "Pasted"
