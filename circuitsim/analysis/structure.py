@@ -55,12 +55,14 @@ def determinant_sign(matrix: Array) -> int:
 @np.errstate(all="ignore")
 def is_on_fold(equations: Equations) -> bool:
     """Whether det Df changes sign within the accuracy of the latest x, as it does where two points meet."""
+    if equations.system.is_linear:
+        return False
     x, pattern = equations.x, equations.system.pattern
     try:
         loosest = np.linalg.solve(pattern.dense(equations.jacobian()), irregular(len(x)))
     except np.linalg.LinAlgError:
         return False
-    step = loosest * _FOLD_STEP / np.abs(loosest / (1 + np.abs(x))).max()
+    step = loosest * _FOLD_STEP / np.abs(loosest / (1 + np.abs(x))).max(initial=0.0)
     signs = []
     for moved in (x - step, x + step):
         equations.residual(moved)

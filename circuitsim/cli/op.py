@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,11 @@ from click.core import ParameterSource
 
 from circuitsim.analysis.damped import METHODS
 from circuitsim.analysis.operating_point import Method, operating_point
+from circuitsim.analysis.point import OperatingPoint
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.cli.options import NUMBER, netlist_options, output_options, pairs, plot_option, worker_options
 from circuitsim.cli.output import Output, warn
+from circuitsim.equations.system import System
 from circuitsim.errors import ConvergenceError, InputError
 from circuitsim.report.point import failure_report, point_report
 
@@ -83,16 +86,13 @@ def _one_point(
     warnings = [*point.warnings, *[_UNSTABLE] * (point.stability == "unstable")]
     output.emit(point_report(circuit.title, point, warnings, devices))
     if plot:
-        from circuitsim.report.points_plot import plot_points
-
-        plot_points(plot, circuit.title, point._system, [point])
+        _draw(plot, circuit.title, point._system, [point])
 
 
 def _all_points(circuit: Circuit, output: Output, plot: Path | None, devices: bool, **options: Any) -> None:
     from circuitsim.analysis.all_points import all_operating_points
     from circuitsim.analysis.points import headline
     from circuitsim.report.points import points_report
-    from circuitsim.report.points_plot import plot_points
 
     points = all_operating_points(circuit, **options)
     report = points_report(circuit.title, points, devices)
@@ -101,8 +101,8 @@ def _all_points(circuit: Circuit, output: Output, plot: Path | None, devices: bo
     else:
         warn(report.warnings)
         output.emit_failure(report._replace(warnings=()))
-    if plot and not plot_points(plot, circuit.title, points._system, points):
-        warn([f"with no point there is nothing to draw, so {plot} was not written"])
+    if plot:
+        _draw(plot, circuit.title, points._system, points)
     if not points:
         fault = headline(points).lower()
         hint = (
@@ -111,3 +111,10 @@ def _all_points(circuit: Circuit, output: Output, plot: Path | None, devices: bo
             else " A plain op names the nodes at fault; --prove may show that there is none."
         )
         raise ConvergenceError(fault, points.statement + hint, points._system.flat.where)
+
+
+def _draw(path: Path, title: str, system: System, points: Sequence[OperatingPoint]) -> None:
+    from circuitsim.report.points_plot import plot_points
+
+    if not plot_points(path, title, system, points):
+        warn([f"there is nothing to draw, so {path} was not written"])

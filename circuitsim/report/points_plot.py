@@ -29,7 +29,7 @@ def plot_points(path: Path, title: str, system: System, points: Sequence[Operati
     solutions = [point._x for point in points]
     line = load_line(system, solutions)
     plane = None if line else portrait(system, solutions)
-    if not (line or points):
+    if not (system.node_count and (line or points)):
         return False
     rows = min(system.node_count, _MOST_NODES)
     with figure(path, (7.5, 5.0) if line or plane else (7.5, max(3.0, 1.4 + 0.26 * rows))) as drawing:

@@ -151,3 +151,11 @@ def test_nullclines_stay_true_where_a_held_junction_conducts_heavily():
     b, c = np.meshgrid(*picture.axes)
     clear = (np.abs(b - 2 * c) > 0.01) & (b > 0.5) & (c > 0)
     assert (np.sign(picture.currents[1]) == np.sign(2 * c - b))[clear].all()  # equal diodes share v(b)
+
+
+@pytest.mark.parametrize(
+    "cards", ["R1 0 0 1", "D1 0 0 d", "C1 a 0 1", "C1 a 0 1 | D1 0 0 d", "V1 a 0 .6 | D1 a 0 d"]
+)
+def test_circuits_with_nothing_to_search(run, saved, cards):
+    result = run("op", saved(f"{cards} | .model d d"), "--all", "--json", *QUICK)
+    assert [point["stability"] for point in json.loads(result.stdout)["points"]] == ["stable"]

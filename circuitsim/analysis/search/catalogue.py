@@ -46,7 +46,7 @@ class Catalogue:
             if not part.trace.is_linear:
                 self._telling[system.control_ends[0, part.controls]] = True
         self._telling = self._telling[:-1]
-        self.points = np.reshape([entry.x for entry in entries], (-1, system.size)).T
+        self.points = np.reshape([entry.x for entry in entries], (len(entries), system.size)).T
         """A column for each entry."""
 
     def __len__(self) -> int:

@@ -14,7 +14,7 @@ from circuitsim.analysis.newton import Aid, Newton
 from circuitsim.analysis.operating_point import starting_voltages
 from circuitsim.analysis.search.batch import solve_chunk
 from circuitsim.analysis.search.budget import Budget
-from circuitsim.analysis.search.catalogue import Found, in_order
+from circuitsim.analysis.search.catalogue import Catalogue, Found, in_order
 from circuitsim.analysis.search.hunt import Distribute, Hunt
 from circuitsim.analysis.search.territory import Territory
 from circuitsim.equations.equations import Equations
@@ -56,6 +56,8 @@ def search(
 ) -> Outcome:
     budget = Budget(equations.system, starts, timeout)
     climb = _plain_solve(equations, budget, known)
+    if climb and (only := _only_solution(equations, climb)):
+        return Outcome([only], 1, 0, None, False, "")
     territory = Territory(equations, climb.solution.x if climb else _anchor(equations))
     hunt = Hunt(territory, budget, seed, distribute or partial(map, partial(solve_chunk, equations)))
     if climb:
@@ -86,6 +88,15 @@ def _plain_solve(equations: Equations, budget: Budget, known: Sequence[Array]) -
     except _Overdue:
         return None
     return climb if climb.solution.solved else None
+
+
+def _only_solution(equations: Equations, climb: Climb) -> Found | None:
+    """A linear circuit has no other, unless it is singular. Nor has one without unknowns."""
+    if equations.system.size and not equations.system.is_linear:
+        return None
+    catalogue = Catalogue(equations)
+    catalogue.add(climb.solution.x, climb.method, climb.iterations)
+    return next((found for found in catalogue.entries if found.sign != 0), None)
 
 
 def _anchor(equations: Equations) -> Array:

@@ -40,8 +40,6 @@ class Hunt:
     def run(self) -> tuple[list[Found], str]:
         """What it found, and why it stopped early if it did."""
         found, quiet, number = self._distinct(), 0, 0
-        if self.territory.system.is_linear and found and found[0].sign != 0:
-            return found, ""
         while quiet < (_QUIET_ROUNDS_IF_SUSPICIOUS if self.is_suspicious else _QUIET_ROUNDS):
             before = len(found)
             self._round(number)

@@ -51,7 +51,7 @@ def _hubs(
     inside = row_blocks[rows] == column_blocks[columns]
     rows, columns, is_nonlinear = rows[inside], columns[inside], is_nonlinear[inside]
     merit = np.bincount(columns, 1.0 + is_nonlinear, size) * (1 + np.bincount(rows, minlength=size))
-    merit *= np.where(np.arange(size) < named, 1.0, 0.25) * holdable
+    merit = merit * np.where(np.arange(size) < named, 1.0, 0.25) * holdable
     blocks = np.unique(column_blocks[columns[is_nonlinear]])
     for block in blocks[np.argsort(-np.bincount(column_blocks)[blocks], kind="stable")][:most]:
         unknown = int(np.argmax(merit * (column_blocks == block)))
