@@ -7,7 +7,7 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from mpmath import mp, mpf
 
@@ -45,6 +45,7 @@ def test_arithmetic_holds_the_exact_result(operation, a, b):
 
 @seeded
 @given(intervals(), st.fractions(-1000, 1000).filter(lambda x: abs(x) > 1e-200))
+@example((Interval.point(-2.2e-309), [-2.2e-309]), Fraction(1, 73))
 def test_scaling_allows_for_the_rounding_of_the_factor(a, factor):
     with mp.workprec(2200):
         for result in (a[0].scaled(float(factor)), a[0].times(float(factor))):

@@ -94,7 +94,7 @@ def test_an_early_voltage_leaves_a_default_box():
 def test_junctions_whose_currents_overflow_within_the_supply():
     """A self-biased source: dead, barely started, and running with Vt·ln(4) across its resistor."""
     proof, found = proved(
-        "V1 s 0 30\nQ1 a a 0 qn\nQ2 b a e qn 4\nR1 e 0 3k\nQ3 a b s qp\nQ4 b b s qp\nR2 a 0 1meg\nR3 s b 1meg\n"
+        "V1 s 0 30\nQ1 a a 0 qn\nQ2 b a e qn 4\nR1 e 0 3k\nQ3 a b s qp\nQ4 b b s qp\nR2 a 0 20meg\nR3 s b 20meg\n"
         ".model qn npn bf=1000\n.model qp pnp bf=1000",
         "e",
     )

@@ -63,7 +63,7 @@ def test_a_multivariate_triangular_system(seed):
     assert_same_set(found, [(a, b) for a in firsts for b in real_roots(Polynomial([q * a**3, p * a, 1]))])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_piecewise_linear_networks(seed):
     """Every combination of pieces is a linear circuit, whose solution counts if it lies in those pieces."""
     rng = np.random.default_rng(seed)

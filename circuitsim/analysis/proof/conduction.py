@@ -24,7 +24,7 @@ from circuitsim.expressions.intervals.terms import NOUGHT, ZERO, Term, constant,
 _POSITIVE = np.concatenate([np.geomspace(1e-3, 1e6, 160), [np.inf]])
 _KNOTS = np.concatenate([-_POSITIVE[::-1], [0.0], _POSITIVE])
 _VOLTAGE = variable(0)
-_MOST_VISITS = 120
+_MOST_WORK = 10_000  # regions visited, times the nodes of the term
 _NEGLIGIBLE = 1e-24  # amperes: a shortfall that is not worth improving on
 
 
@@ -100,10 +100,11 @@ class Examiner:
 
     def _everywhere(self, term: Term) -> tuple[Piecewise, Interval]:
         variables, visits, span = max(term.variables, default=0) + 1, count(), self._span
+        most_visits = _MOST_WORK / len(list(term.walk()))
 
         def watch() -> None:
             self._budget.check()
-            if variables > 1 and next(visits) > _MOST_VISITS:
+            if variables > 1 and next(visits) > most_visits:
                 raise _TooIntricateError
 
         knots = np.unique(_KNOTS.clip(-span, span))

@@ -105,11 +105,7 @@ class Interval:
     def scaled(self, factor: float) -> Interval:
         """As `times`, for one number that is not zero. It keeps signs."""
         lo, hi = (self.lo, self.hi) if factor > 0 else (-self.hi, -self.lo)
-        size = abs(factor)
-        return Interval(
-            down(lo * size, 3 * EPSILON) - UNDERFLOW * (lo < 0),
-            up(hi * size, 3 * EPSILON) + UNDERFLOW * (hi > 0),
-        )
+        return _signed(lo * abs(factor), hi * abs(factor), lo < 0, hi > 0, 3 * EPSILON)
 
     def __and__(self, other: Interval) -> Interval:
         """Where they do not meet, the ends cross: see `is_empty`."""
@@ -166,10 +162,12 @@ class Interval:
         return up(np.maximum(self.hi - middle, middle - self.lo))
 
 
-def _signed(lo: Array, hi: Array, may_be_negative: Mask, may_be_positive: Mask) -> Interval:
+def _signed(
+    lo: Array, hi: Array, may_be_negative: Mask, may_be_positive: Mask, error: float = EPSILON
+) -> Interval:
+    lo, hi = down(lo, error) - UNDERFLOW, up(hi, error) + UNDERFLOW
     return Interval(
-        np.where(may_be_negative, down(lo) - UNDERFLOW, np.fmax(down(lo) - UNDERFLOW, 0.0)),
-        np.where(may_be_positive, up(hi) + UNDERFLOW, np.fmin(up(hi) + UNDERFLOW, 0.0)),
+        np.where(may_be_negative, lo, np.fmax(lo, 0.0)), np.where(may_be_positive, hi, np.fmin(hi, 0.0))
     )
 
 
