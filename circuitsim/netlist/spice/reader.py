@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from circuitsim.circuit.circuit import Circuit
@@ -72,9 +72,10 @@ class SpiceReader:
     def finish(self) -> None:
         models = self._commands.model_names | self.circuit.body.models.keys()
         readers = {file: ElementReader(file, self.dialect, models) for _, file, _ in self._waiting}
+        self._decks.clear()
         for definition, file, cards in self._waiting:
             try:
-                readers[file].read(cards, definition.elements)
+                readers[file].read(_consumed(cards), definition.elements)
             except InputError as error:
                 if definition is self.circuit.body:
                     raise
@@ -136,6 +137,12 @@ class SpiceReader:
             self._commands.warn(f"'{written}' comes with another simulator and is not here", where)
             return
         self.include(require_file(written, folder, where), into, where, section)
+
+
+def _consumed(cards: list[Card]) -> Iterator[Card]:
+    """Each card in turn, letting go of it so that the elements can take over its memory."""
+    cards.reverse()
+    return (cards.pop() for _ in range(len(cards)))
 
 
 def _paths(text: str) -> list[str]:
