@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 from circuitsim.errors import NOWHERE, Location
@@ -56,6 +56,16 @@ class Element(NamedTuple):
     nodes: tuple[str, ...]
     spec: Spec
     line: int = 0
+    value: float | None = None
+    """In place of the spec's `value`, so that millions of elements that differ only in that share one spec."""
+
+    def spelled_out(self) -> Element:
+        """With a spec that is all its own."""
+        if self.value is None:
+            return self
+        return self._replace(
+            spec=replace(self.spec, values=self.spec.values | {"value": self.value}), value=None
+        )
 
     @property
     def where(self) -> Location:

@@ -17,7 +17,7 @@ from circuitsim.circuit.hierarchy import definition_of
 from circuitsim.circuit.knobs import Overrides
 from circuitsim.devices.device import Device
 from circuitsim.errors import InputError, suggest
-from circuitsim.expressions.kernel import Indices
+from circuitsim.expressions.kernel import Array, Indices
 from circuitsim.expressions.symbolic import Value, is_symbolic
 
 
@@ -26,6 +26,8 @@ class Block(NamedTuple):
 
     ends: Indices
     sets: Indices
+    values: Array
+    """Each one's own `value`, or NaN."""
     segments: list[Segment]
 
 
@@ -55,7 +57,8 @@ class Expander:
         parts: dict[type[Device], list[Block]] = defaultdict(list)
         for device, elements in members.items():
             rows = self._node_rows(device, elements, sets[device], numbers, inner_nodes, context.definition)
-            parts[device].append(Block(rows, np.array(sets[device]), [Segment([""], elements)]))
+            values = np.array([element.value for element in elements], dtype=np.float64)
+            parts[device].append(Block(rows, np.array(sets[device]), values, [Segment([""], elements)]))
         for child, uses in instances.items():
             mapping = self._place(child, uses, numbers, inner_nodes, len(context.definition.ports))
             for device, block in child.blocks.items():
@@ -75,6 +78,7 @@ class Expander:
         targets = context.overrides.owners()
         for element in context.definition.elements:
             targeted = bool(targets) and element.name.lower() in targets
+            element = element.spelled_out() if targeted else element
             entry = None if targeted else seen.get(element.spec)
             if entry is None:
                 draws = len(self.shared.knobs)
@@ -214,20 +218,18 @@ def _all_nodes(element: Element, bound: Bound) -> tuple[str, ...]:
 
 def _copies(block: Block, mapping: Indices, uses: list[Element]) -> Block:
     """Segment by segment, so that each stays one run of (instance, element) pairs."""
-    ends, sets, segments, start = [], [], [], 0
+    copies, start = [], 0
     for prefixes, elements in block.segments:
-        size = len(prefixes) * len(elements)
-        ends.append(
-            mapping[:, block.ends[start : start + size]].reshape(len(uses) * size, block.ends.shape[1])
-        )
-        sets.append(np.tile(block.sets[start : start + size], len(uses)))
-        segments.append(Segment([f"{use.name}.{prefix}" for use in uses for prefix in prefixes], elements))
-        start += size
-    return Block(np.concatenate(ends), np.concatenate(sets), segments)
+        run = slice(start, start := start + len(prefixes) * len(elements))
+        sets, values = np.tile(block.sets[run], len(uses)), np.tile(block.values[run], len(uses))
+        ends = mapping[:, block.ends[run]].reshape(len(sets), block.ends.shape[1])
+        segment = Segment([f"{use.name}.{prefix}" for use in uses for prefix in prefixes], elements)
+        copies.append(Block(ends, sets, values, [segment]))
+    return _joined(copies)
 
 
 def _joined(blocks: list[Block]) -> Block:
     if len(blocks) == 1:
         return blocks[0]
-    ends, sets, segments = zip(*blocks, strict=True)
-    return Block(np.concatenate(ends), np.concatenate(sets), list(chain.from_iterable(segments)))
+    ends, sets, values, segments = zip(*blocks, strict=True)
+    return Block(np.concatenate(ends), np.concatenate(sets), np.concatenate(values), list(chain(*segments)))

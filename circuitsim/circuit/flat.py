@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
@@ -102,6 +103,21 @@ class Group:
         """Its value for each element."""
         values: Array = self.table[list(self.device.parameters).index(name), self.sets]
         return values
+
+    def with_own_values(self, values: Array) -> Group:
+        """Each element whose entry is not NaN gets a parameter set of its own, with that `value`."""
+        own = ~np.isnan(values)
+        kept, shared_sets = np.unique(self.sets[~own], return_inverse=True)
+        sources, sets = np.concatenate([kept, self.sets[own]]), np.empty_like(self.sets)
+        sets[~own], sets[own] = shared_sets, np.arange(len(kept), len(sources))
+        table = self.table.take(sources, axis=1)
+        table[list(self.device.parameters).index("value"), len(kept) :] = values[own]
+        copies: dict[int, list[int]] = defaultdict(list)
+        for new, old in enumerate(sources.tolist() if self.symbolic else ()):
+            copies[old].append(new)
+        symbolic = [(row, new, value) for row, old, value in self.symbolic for new in copies[old]]
+        infos = [self.infos[old] for old in sources.tolist()]
+        return replace(self, table=table, sets=sets, infos=infos, symbolic=symbolic)
 
     def subset(self, chosen: Mask, device: type[Device]) -> Group:
         """Some of the elements, under a device with the same parameters."""

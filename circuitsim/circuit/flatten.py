@@ -165,7 +165,8 @@ def _group(block: Block, bound: list[Bound], shared: Shared) -> Group:
     infos = [RowInfo(entry.kind, entry.senses) for entry in bound]
     ends = np.ascontiguousarray(block.ends.T)
     members = np.arange(len(block.sets))
-    return Group(bound[0].device, ends, table, block.sets, infos, Origins(block.segments), members, symbolic)
+    group = Group(bound[0].device, ends, table, block.sets, infos, Origins(block.segments), members, symbolic)
+    return group if np.isnan(block.values).all() else group.with_own_values(block.values)
 
 
 def _at_rest(values: list[Value], shared: Shared) -> list[float]:

@@ -22,6 +22,11 @@ NUMBER = re.compile(
 
 def parse_number(text: str) -> float | None:
     """The value of `4.7k`, `4k7`, `10uF` or `-1e3`; None if the text is not one finite number."""
+    if not text.strip("0123456789.e+-"):  # most numbers are plain, and Python reads those fastest
+        try:
+            return value if math.isfinite(value := float(text)) else None
+        except ValueError:
+            pass
     match = NUMBER.fullmatch(text, 1 if text[:1] in ("+", "-") else 0)
     if not match:
         return None

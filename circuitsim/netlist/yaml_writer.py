@@ -76,7 +76,9 @@ class _Writer:
             for child in self.translation.subcircuits(definition)
         }
         params = readable_params(definition, self.translation)
-        elements = {element.name: self._element(element, definition) for element in definition.elements}
+        elements = {
+            element.name: self._element(element.spelled_out(), definition) for element in definition.elements
+        }
         return _filled({"params": params, "models": models, "subcircuits": subcircuits, "elements": elements})
 
     def values(self, values: dict[str, Quantity], inside: Definition) -> dict[str, str]:

@@ -8,6 +8,7 @@ from itertools import combinations
 
 from circuitsim.circuit.elements import SUBCIRCUIT, Element, Quantity, Spec
 from circuitsim.errors import InputError, Location
+from circuitsim.expressions.numbers import parse_number
 from circuitsim.expressions.parser import PROBE
 from circuitsim.netlist.spice.cards import Card
 from circuitsim.netlist.spice.controlled import behavioural_source, controlled_source
@@ -23,6 +24,7 @@ _UNSUPPORTED = {
     "a": "XSPICE and LTspice special functions", "n": "Verilog-A and digital input devices", "o": "lossy lines",
     "p": "coupled lines", "u": "distributed RC lines and digital devices", "y": "lossy lines", "z": "MESFETs and IGBTs",
 }  # fmt: skip
+MOST_SPECS = 200  # for one letter; further cards with a bare number carry it themselves
 _FLAGS = {"on", "off", "noiseless", "thermal"}
 _UNITS = {"ohm", "ohms", "ω"}
 _NODE = re.compile(r"[\s,()]*(Net-\([^\s()]*\)|[^\s(),={}']+)(?![^\s,()])(?!\s*=)[\s,)]*")
@@ -38,18 +40,25 @@ class ElementReader:
         self._tails: dict[str, dict[str, tuple[tuple[str, ...], Spec]]] = {
             letter: {} for letter in [*_LEADING_NODES, *map(str.upper, _LEADING_NODES)]
         }
+        self._valued = {
+            letter: ((), Spec(LETTERS[letter.lower()], {"value": 1.0}, file=file, lenient=True))
+            for letter in "rclviRCLVI"
+        }
         self._instances: dict[tuple[str, ...], Spec] = {}
 
     def read(self, cards: Iterable[Card], into: list[Element]) -> None:
-        tails, new, add = self._tails, tuple.__new__, into.append
+        tails, valued, new, add = self._tails, self._valued, tuple.__new__, into.append
         counts = {letter: _LEADING_NODES[letter.lower()] + 1 for letter in tails} | {"m": 5, "M": 5}
         for line, text in cards:
             # The short way, for the millions of cards of an extracted netlist.
-            if count := counts.get(text[0]):
+            if (count := counts.get(text[0])) and "(" not in text and "," not in text:
                 parts = text.split(None, count)
-                known = tails[text[0]].get(parts[-1])
-                if known and len(parts) > count and "(" not in text and "," not in text:
-                    add(new(Element, (parts[0], (*parts[1:count], *known[0]), known[1], line)))
+                known, value = tails[text[0]].get(parts[-1]), None
+                if not known and len(tails[text[0]]) > MOST_SPECS and text[0] in valued:
+                    value = None if parts[-1].lower() in self.model_names else parse_number(parts[-1])
+                    known = None if value is None else valued[text[0]]
+                if known and len(parts) > count:
+                    add(new(Element, (parts[0], (*parts[1:count], *known[0]), known[1], line, value)))
                     continue
             name = text.split(None, 1)[0].split("(")[0]
             try:

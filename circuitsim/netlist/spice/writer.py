@@ -79,7 +79,7 @@ class _Writer:
             yield ".ends"
         for element in self.definition.elements:
             try:
-                yield from self._element(element)
+                yield from self._element(element.spelled_out())
             except InputError as error:
                 raise error.at(element.where, element.name) from None
 
