@@ -36,17 +36,17 @@ class Scopes:
         return Scope(box, (max(box[0], inner[0]), min(box[1], inner[1])))
 
     def defaults(self, reach: Box) -> tuple[Scope, list[Scope]]:
-        """The scope to prove first, which holds `reach` and the supplies, and wider ones to try, widest first."""
+        """The scope to prove first, which holds `reach` and the supplies, and ever wider ones to try."""
         supplies = self._network.supply_range()
         low, high = min(reach[0], supplies[0]), max(reach[1], supplies[1])
         half = float(10.0 ** np.ceil(np.log10(max(_LEAST_DEFAULT, _HEADROOM * max(-low, high)))))
         usual = self.of((-half, half))
-        wider = [self._unshrunk(EVERYTHING), self._unshrunk((-_WIDER * half, _WIDER * half))]
+        wider = [self._unshrunk((-_WIDER * half, _WIDER * half)), self._unshrunk(EVERYTHING)]
         if usual.searched == usual.claimed and self.derived == EVERYTHING:
             for margin in _MARGINS:
                 near = self.of((float(np.floor(low - margin)), float(np.ceil(high + margin))))
                 if near.searched[0] > near.claimed[0] and near.searched[1] < near.claimed[1]:
-                    return near, [*wider, usual]
+                    return near, [usual, *wider]
         return usual, wider
 
     def _unshrunk(self, box: Box) -> Scope:

@@ -119,16 +119,21 @@ class _Prover:
             outcome = self._search.run(scope.searched, _MOST_UNDECIDED)
             if failure := self._judged(outcome, self._box):
                 return self._failed(failure)
-            if scope.searched != scopes.derived:
-                scope = next((each for each in wider if self._is_soon_proved(each, outcome.steps)), scope)
+            scope = self._widest(scope, wider, outcome.steps + _SPARE_STEPS)
             if scope.searched == scopes.derived:
                 return self._proved(scopes.derived, statements.everywhere(scopes.derived))
             low, high = self._findings.reach
             if scope.claimed[0] <= low and high <= scope.claimed[1]:
                 return self._proved(scope.claimed, statements.in_default_box(scope.claimed))
 
-    def _is_soon_proved(self, scope: Scope, steps: int) -> bool:
-        return not self._judged(self._search.run(scope.searched, 0, 2 * steps + _SPARE_STEPS), scope.claimed)
+    def _widest(self, proved: Scope, wider: list[Scope], steps: int) -> Scope:
+        """Goes on for as long as each next scope is proved within that many steps."""
+        for scope in wider:
+            is_new = scope.searched != proved.searched
+            if is_new and self._judged(self._search.run(scope.searched, 0, steps), scope.claimed):
+                break
+            proved = scope
+        return proved
 
     def _judged(self, outcome: Outcome, box: Box) -> str:
         """Takes the solutions. Gives the statement of failure, or nothing if the box is proved."""
