@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from itertools import combinations
+from sys import intern
 
 from circuitsim.circuit.elements import SUBCIRCUIT, Element, Quantity, Spec
 from circuitsim.errors import InputError, Location
 from circuitsim.expressions.numbers import parse_number
-from circuitsim.expressions.parser import PROBE
+from circuitsim.expressions.parser import KICAD_NET, PROBE
 from circuitsim.netlist.spice.cards import Card
 from circuitsim.netlist.spice.controlled import behavioural_source, controlled_source
 from circuitsim.netlist.spice.waveforms import source_values
@@ -27,7 +28,7 @@ _UNSUPPORTED = {
 MOST_SPECS = 200  # for one letter; further cards with a bare number carry it themselves
 _FLAGS = {"on", "off", "noiseless", "thermal"}
 _UNITS = {"ohm", "ohms", "ω"}
-_NODE = re.compile(r"[\s,()]*(Net-\([^\s()]*\)|[^\s(),={}']+)(?![^\s,()])(?!\s*=)[\s,)]*")
+_NODE = re.compile(rf"[\s,()]*({KICAD_NET}|[^\s(),={{}}'][^\s(),=]*)(?![^\s,()])(?!\s*=)[\s,)]*")
 _BARE_COEFFICIENT = re.compile(r"(?<=[\s,])(tc[12]?)\s+(?=[-+.\d])", re.IGNORECASE)
 _PARAMS = re.compile(r"\b(params|optional|text)\s*:", re.IGNORECASE)
 
@@ -58,7 +59,12 @@ class ElementReader:
                     value = None if parts[-1].lower() in self.model_names else parse_number(parts[-1])
                     known = None if value is None else valued[text[0]]
                 if known and len(parts) > count:
-                    add(new(Element, (parts[0], (*parts[1:count], *known[0]), known[1], line, value)))
+                    add(
+                        new(
+                            Element,
+                            (parts[0], (*map(intern, parts[1:count]), *known[0]), known[1], line, value),
+                        )
+                    )
                     continue
             name = text.split(None, 1)[0].split("(")[0]
             try:
