@@ -22,8 +22,6 @@ SOLVED = {
     "a pole of two voltages": ("I1 0 b 3\nR1 b 0 1\nR2 a 0 1\nB1 a 0 i=-2*v(b)/(v(a)-1)", [-2, 3]),
     "collapse": ("V1 s 0 10\nR1 s a 1\nB1 a 0 i=26/v(a)", []),
     "a pole is no solution": ("R1 a 0 1\nB1 a 0 i=1/(v(a)-1)", []),
-    "a jump is no solution": ("R1 a 0 1\nB1 a 0 i=v(a)>0 ? 1 : -1", []),
-    "comparator": ("B1 o 0 v=v(a)>0.1 ? 5 : -5\nR1 o a 4k\nR2 a 0 1k", [-1, 1]),
     "clipped amplifier": ("B1 o 0 v=max(-5,min(5,1e6*v(a)))\nR1 o a 4k\nR2 a 0 1k", [-1, 0, 1]),
     "on a kink": ("B1 a 0 i=v(a)-1+0.5*abs(v(a)-1)+min(0,4*(2-v(a)))", [1, 2.6]),
     "on the knot of a table": ("B1 a 0 i=pwl(v(a),-1,-0.3,0.1,0,0.7,0.9,1.3,-0.9)", [0.1, 1]),
@@ -59,6 +57,37 @@ def test_a_law_that_is_undefined_for_some_voltages(law, expected):
     proof = prove(system, [], box=None, timeout=60)
     assert proof.complete
     assert_same_set(np.reshape(proof.points, (-1, 1)), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("R1 a 0 1\nB1 a 0 i=v(a)>0 ? 1 : -1", []),
+        ("B1 o 0 v=v(a)>0.1 ? 5 : -5\nR1 o a 4k\nR2 a 0 1k", [-1, 1]),
+        ("B1 o 0 v=5*sgn(v(a)*v(a)-0.25)\nR1 o a 4k\nR2 a 0 1k", [1]),
+        ("R1 a 0 1k\nD1 a 0 d\nB1 a 0 i=v(a)>0.1 ? -0.2m : 0\n.model d d", [0, 0.2]),
+        ("R1 a 0 1\nB1 a 0 i=0.1*floor(v(a))-0.5", [0.5]),
+        # Closed, it would hold its own control at 2.5 V, inside the band, and so stay closed.
+        ("V1 s 0 5\nB1 b 0 v=1\nS1 s a a 0 w\nR1 a 0 1\n.model w sw vt=2 vh=1 ron=1", [0]),
+    ],
+)
+def test_a_discontinuous_circuit_has_its_points_listed_but_is_never_called_complete(text, expected):
+    proof, found = proved(text, "a")
+    assert not proof.complete
+    assert f"{'S1' if 'S1' in text else 'B1'} is discontinuous" in proof.statement
+    assert_same_set(found, expected, 1e-6)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        "i=v(a)>1 ? 2*v(a)-2.5 : v(a)-1.5",
+        "i=max(tanh(v(a)), 0.3*v(a))+v(a)-1",
+        "i=table(v(a),0,-1,0.3,0.7,0.7,9)",
+    ],
+)
+def test_a_kink_is_no_step(law):
+    assert proved(f"B1 a 0 {law}", "a")[0].complete
 
 
 def test_a_symmetric_latch_and_the_box_that_its_supply_gives():
@@ -109,9 +138,7 @@ def test_a_long_monotone_ladder_needs_no_search():
     assert "exactly one" in proof.statement
 
 
-@pytest.mark.parametrize(
-    "extra", ["R2 a 0 -100", "G1 a 0 a 0 -10m", "B1 a 0 i=v(a)>0.1 ? -10m : 0", "E1 b 0 a 0 20\nR2 b a 1k"]
-)
+@pytest.mark.parametrize("extra", ["R2 a 0 -100", "G1 a 0 a 0 -10m", "E1 b 0 a 0 20\nR2 b a 1k"])
 def test_the_uniqueness_theorem_is_not_applied_to_what_can_fall(extra):
     """Each has one solution near zero and another on the diode."""
     proof, found = proved(f"R1 a 0 1k\nD1 a 0 d\n{extra}\n.model d d", "a")

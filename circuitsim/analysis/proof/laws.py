@@ -10,11 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.analysis.proof.budget import Budget
+from circuitsim.devices.behavioural import Behavioural
+from circuitsim.devices.switches import Switch
 from circuitsim.devices.tracing import Trace
 from circuitsim.equations.system import Part, System
 from circuitsim.expressions.instructions import Instruction, instructions
+from circuitsim.expressions.intervals.arithmetic import Interval
+from circuitsim.expressions.intervals.pieces import Piecewise
 from circuitsim.expressions.intervals.terms import Term, variable
 from circuitsim.expressions.intervals.translation import UnboundableError, translate
+
+_LEAST_STEP, _STEP_REACH = 1e-9, 100.0  # less is the rounding at the knots of a table
 
 
 class Flow(NamedTuple):
@@ -41,6 +47,21 @@ def laws_of(system: System, budget: Budget) -> list[Law]:
         flow = Flow(across.scaled(Fraction(system.shunts[node])), 0, 1)
         laws.append(Law((flow,), (across,), (node, system.size)))
     return laws
+
+
+def element_that_steps(system: System, budget: Budget) -> str:
+    """The name of a switch or formula that is discontinuous, or nothing."""
+    for part in system.parts:
+        if issubclass(part.group.device, Behavioural | Switch):
+            distinct = {law.flows: k for k, law in enumerate(_part_laws(part, budget))}
+            for flows, element in distinct.items():
+                count = len(part.places)
+                box = Interval.filled((count, 1), -_STEP_REACH, _STEP_REACH)
+                if any(
+                    Piecewise(flow.term, count, budget.check).steps_by(_LEAST_STEP, box) for flow in flows
+                ):
+                    return part.group.name(element)
+    return ""
 
 
 def _part_laws(part: Part, budget: Budget) -> Iterator[Law]:

@@ -12,7 +12,7 @@ from circuitsim.analysis.proof.boxes import EVERYTHING, Box, Scope, Scopes
 from circuitsim.analysis.proof.budget import Budget, OutOfTimeError
 from circuitsim.analysis.proof.findings import Findings
 from circuitsim.analysis.proof.krawczyk import RESOLUTION
-from circuitsim.analysis.proof.laws import laws_of
+from circuitsim.analysis.proof.laws import element_that_steps, laws_of
 from circuitsim.analysis.proof.reduction import Reduction
 from circuitsim.analysis.proof.search import Outcome, Search
 from circuitsim.analysis.proof.theorems import Network
@@ -89,6 +89,8 @@ class _Prover:
         return Proof(self._findings.points, False, self._box, statement)
 
     def _proved(self, box: Box, statement: str) -> Proof:
+        if name := element_that_steps(self._system, self._budget):
+            return Proof(self._findings.points, False, box, statements.discontinuous(name, box))
         return Proof(self._findings.points, True, box, statement)
 
     def _linear(self) -> Proof:

@@ -45,6 +45,13 @@ def not_proved(reason: str) -> str:
     return f"Not proved: {reason}."
 
 
+def discontinuous(name: str, box: tuple[float, float]) -> str:
+    return not_proved(
+        f"{name} is discontinuous. The equations have no other solution for {span(box)}, but a real circuit "
+        "could also rest on the step, or with a switch in its other state; give it a steep, continuous law"
+    )
+
+
 def out_of_time(timeout: float, stage: str) -> str:
     return not_proved(
         f"the {timeout:g} s allowed ran out {stage}; try a longer --timeout or a narrower --box"

@@ -79,6 +79,20 @@ class Piecewise:
         slopes = ENTIRE.where(rows[1:].is_empty(), rows[1:])
         return Enclosure(rows[0], slopes, jump)
 
+    def steps_by(self, least: float, box: Interval) -> bool:
+        """Whether it is seen to step by over `least` in a box of one lane. A pole or the edge of a domain is no step."""
+        self._watch()
+        if self._test is None:
+            return any(x.operation == "floor" for x in self.term.walk())
+        if self._gap and least < self._gap(box)[0] < np.inf:
+            if self._edge.is_affine:
+                return True
+            # On a curved edge the bound on the gap is too loose, so the sides must differ everywhere.
+            apart = Piecewise(self._below.term - self._above.term, self.variables, self._watch).values(box)
+            if not apart.meets(Interval.point(0.0))[0]:
+                return True
+        return self._below.steps_by(least, box) or self._above.steps_by(least, box)
+
     def _leaves(
         self, box: Interval, lanes: Indices, jump: Array | None
     ) -> Iterator[tuple[Piecewise, Indices]]:
