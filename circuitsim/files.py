@@ -79,7 +79,7 @@ def replacing(path: Path) -> Iterator[Path]:
     if path.is_char_device() or path.is_fifo():
         yield path
         return
-    target = path.resolve()
+    target = Path(os.path.realpath(path))  # `resolve` raises on a loop of links
     scratch = target.with_name(f".{target.stem}.{os.urandom(4).hex()}{target.suffix}")
     try:
         yield scratch

@@ -53,6 +53,10 @@ class NamedArray(ByName[Item]):
         """In the order of the names."""
         super().__init__(names, self.array)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is read-only too."""
+        return type(self), (self._names, self.array)
+
 
 def read_only(values: NDArray[Scalar]) -> NDArray[Scalar]:
     view = np.asarray(values).view()

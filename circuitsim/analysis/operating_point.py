@@ -15,7 +15,7 @@ from circuitsim.analysis.ladder import Ladder
 from circuitsim.analysis.newton import Iterate
 from circuitsim.analysis.point import Iteration, OperatingPoint, node_voltages, point_at
 from circuitsim.circuit import fields
-from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.circuit import Circuit, require_circuit
 from circuitsim.equations.assembly import assembled
 from circuitsim.equations.equations import Equations
 from circuitsim.equations.system import System
@@ -38,6 +38,7 @@ def operating_point(
     continuation methods follow, and the result names the one that worked. With `trace` it also holds
     every iterate. Raises `ConvergenceError` if none works.
     """
+    require_circuit(circuit)
     if method not in METHODS:
         raise InputError(f"unknown method '{method}'", f"Choose {', '.join(METHODS)}.")
     equations = Equations(assembled(circuit))
@@ -66,6 +67,6 @@ def operating_point(
 def starting_voltages(system: System, start: Mapping[str, float | str]) -> dict[int, float]:
     """By unknown: the netlist's `.nodeset`, then `start`."""
     by_node = system.flat.nodeset | {
-        system.flat.node(str(name)): fields.number(v) for name, v in start.items()
+        system.flat.node(name): fields.number(v) for name, v in fields.by_name(start, "start").items()
     }
     return {node - 1: volts for node, volts in by_node.items() if node}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -76,6 +76,11 @@ class OperatingPoint(Printable):
     @cached_property
     def devices(self) -> ByName[ElementState]:
         return element_states(self._equations(), self._x)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The equations cannot be pickled, so whatever is worked out from them goes along."""
+        worked_out = {name: getattr(self, name) for name in ("_verdict", "companions", "devices")}
+        return vars(self) | worked_out | {"_system": None}
 
     def _equations(self) -> Equations:
         equations = Equations(self._system)

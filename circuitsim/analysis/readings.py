@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from circuitsim.analysis.named import ByName, NamedArray
 from circuitsim.analysis.printing import Printable
-from circuitsim.errors import ConvergenceError
+from circuitsim.errors import ConvergenceError, InputError
 from circuitsim.expressions.kernel import Array, Mask
 from circuitsim.expressions.numbers import engineering
+
+MOST_MEMBERS, MOST_KEPT = 10_000_000_000, 250_000_000
 
 
 class Solved(NamedTuple):
@@ -107,6 +110,9 @@ class Ledger:
     """Counts the members as they come, and gathers their warnings."""
 
     def __init__(self, layout: Layout, total: int, noun: str, warnings: Iterable[str]) -> None:
+        if total > MOST_MEMBERS:
+            fault = f"{Decimal(total):.3g} {noun} are over the limit of {MOST_MEMBERS:,}"
+            raise InputError(fault, "Ask for fewer. The suffix m is milli, and meg is a million.")
         self.layout, self.total, self.noun = layout, total, noun
         self.count = self.failed = 0
         self.notes = dict.fromkeys(warnings)
@@ -131,6 +137,12 @@ class Ledger:
         if self.count < self.total:
             notes.append(f"stopped after {self.count} of {self.total} {self.noun}")
         return tuple(notes)
+
+    def require_room(self) -> None:
+        """For a run whose every reading is kept in memory."""
+        if self.total * len(self.layout.units) > MOST_KEPT:
+            fault = f"{self.total:,} {self.noun} are over the limit of {MOST_KEPT:,} values in memory"
+            raise InputError(fault, "Ask for fewer, or have the command write CSV alone.")
 
     def require_a_solution(self) -> None:
         if self.failed == self.count:

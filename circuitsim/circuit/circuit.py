@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from circuitsim.circuit import fields
@@ -50,7 +51,7 @@ class Circuit(Subcircuit):
         self, title: str = "", *, temp: float = 27.0, params: Mapping[str, float | str] | None = None
     ) -> None:
         super().__init__(Definition())
-        self.title = title
+        self.title = str(title)
         self.options: dict[str, Param] = {"temp": Param("temp", fields.quantity(temp))}
         self.global_nodes: list[str] = []
         self.nodeset: dict[str, Param] = {}
@@ -59,8 +60,10 @@ class Circuit(Subcircuit):
         """YAML's `vary`: the distribution of each name, kept as text for `mc`."""
         self.settings: dict[str, Quantity] = {}
         """Values that replace those written, by the names that `--set` takes."""
+        self.sources: list[Path] = []
+        """Every file that it was read from."""
         self.warnings: list[str] = []
-        define_params(self.body, params or {})
+        define_params(self.body, fields.by_name(params, "params"))
 
     def with_values(self, values: Mapping[str, float | str]) -> Circuit:
         """A copy with other values, named as `R1`, `D1.area`, `model.is`, a parameter, or `temp`."""
@@ -68,7 +71,8 @@ class Circuit(Subcircuit):
         other.body = replace(
             body, elements=list(body.elements), models=dict(body.models), subcircuits=dict(body.subcircuits)
         )
-        other.settings = self.settings | {name.lower(): fields.quantity(v) for name, v in values.items()}
+        given = fields.by_name(values, "values")
+        other.settings = self.settings | {name.lower(): fields.quantity(v) for name, v in given.items()}
         return other
 
     @property
@@ -83,6 +87,11 @@ class Circuit(Subcircuit):
         return f"<Circuit {self.title!r} with {len(self.body.elements)} elements>"
 
 
+def require_circuit(value: object) -> None:
+    if not isinstance(value, Circuit):
+        raise TypeError(f"expected a Circuit, such as load(path) returns, not {type(value).__name__}")
+
+
 def define_params(body: Definition, params: Mapping[str, object], where: Location = NOWHERE) -> None:
     for name, value in params.items():
         if not name.isidentifier():
@@ -94,6 +103,7 @@ def define_model(
     body: Definition, name: str, kind: str, values: Mapping[str, object], where: Location = NOWHERE
 ) -> None:
     _refuse_repeat("model", name, body.models, where)
+    kind = fields.name_of(kind, "a type")
     if kind.lower() not in KINDS:
         remedy = suggest(kind, KINDS, f"The types are {', '.join(KINDS)}.")
         raise InputError(f"model {name} has the unknown type '{kind}'", remedy, where)

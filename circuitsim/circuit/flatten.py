@@ -19,11 +19,14 @@ from circuitsim.circuit.elements import Definition, Quantity
 from circuitsim.circuit.expansion import Block, Expander
 from circuitsim.circuit.flat import FlatCircuit, Group, Origins, RowInfo
 from circuitsim.circuit.hierarchy import check_hierarchy
-from circuitsim.circuit.knobs import Change, Knob, Overrides
+from circuitsim.circuit.knobs import Change, Knob, Overrides, hidden_elements
 from circuitsim.circuit.validity import check_parameters
-from circuitsim.errors import InputError, suggest
+from circuitsim.devices.device import ZERO_CELSIUS
+from circuitsim.errors import NOWHERE, InputError, suggest
 from circuitsim.expressions.kernel import Kernel
 from circuitsim.expressions.symbolic import Value, is_symbolic
+
+_UNLIKELY_CELSIUS = 1000
 
 
 @contextmanager
@@ -77,6 +80,9 @@ def _flatten(circuit: Circuit, changes: list[tuple[str, Change]], shared: Shared
     _refuse_unclaimed(
         [name for name in wanted if name.lower() not in used], context.overrides.offered, circuit.body
     )
+    for element in hidden_elements(circuit.body, wanted):
+        remedy = f"for the element, write {element.name}.value"
+        shared.warn(f"the name {element.name} is taken to mean the parameter; {remedy}", element.where)
     groups = [_group(block, expander.bound[device], shared) for device, block in template.blocks.items()]
     nodes = expander.global_nodes + template.inner_nodes
     if expander.has_dotted_nodes or len(expander.global_nodes) > 1:
@@ -127,7 +133,16 @@ def _top_context(
         shared.options[name] = warm(value) if warm and name == "temp" else value
         if name in ("rshunt", "scale") and not _fixed(value, shared) > 0:
             raise InputError(f"the option {name} must be above 0", "Correct or remove it.", option.where)
+    _check_temperature(shared.options["temp"], shared)
     return context, [name for name, _ in every]
+
+
+def _check_temperature(temp: Value, shared: Shared) -> None:
+    celsius = _fixed(temp, shared)
+    if celsius <= -ZERO_CELSIUS and not is_symbolic(temp):
+        raise InputError(f"temp = {celsius:g} °C is out of range", f"Make it above {-ZERO_CELSIUS}.")
+    if celsius >= _UNLIKELY_CELSIUS:
+        shared.warn(f"the temperature is {celsius:g} °C; the suffix K is kilo, not kelvin", NOWHERE)
 
 
 def _refuse_unclaimed(names: list[str], offered: dict[str, list[str]], body: Definition) -> None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
+from circuitsim.circuit.elements import Definition, Element
 from circuitsim.expressions.symbolic import Value
 
 Change: TypeAlias = Callable[[Value], Value]
@@ -59,3 +60,13 @@ class Overrides:
         """Every name, and every part of one before a dot."""
         ends = ((name, k) for name in self.changes for k, letter in enumerate(f"{name}.") if letter == ".")
         return {name[:k] for name, k in ends}
+
+
+def hidden_elements(body: Definition, names: Iterable[str]) -> list[Element]:
+    """Those whose name is also that of a parameter, and whose value is not simply that parameter."""
+    shared = {name.lower() for name in names} & body.params.keys()
+    named = (element for element in body.elements if element.name.lower() in shared) if shared else ()
+    values = ((element, element.spelled_out().spec.values.get("value")) for element in named)
+    return [
+        e for e, value in values if value is not None and getattr(value, "text", "").lower() != e.name.lower()
+    ]

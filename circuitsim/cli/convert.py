@@ -21,5 +21,7 @@ def command(file: Path, out: Path, dialect: DialectName | None) -> None:
 
     Included files are merged in. Comments, waveforms, and models that nothing uses are left out.
     """
-    refuse_overwriting(file, out)
-    warn(save(load(file, dialect=dialect), out))
+    circuit = load(file, dialect=dialect)
+    for source in circuit.sources:
+        refuse_overwriting(source, out)
+    warn(save(circuit, out))

@@ -57,6 +57,11 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except CircuitError as error:
             _stop(ctx, f"error: {error}", NO_SOLUTION if isinstance(error, ConvergenceError) else BAD_INPUT)
+        except BrokenPipeError:
+            raise  # click leaves quietly
+        except OSError as error:
+            sys.stdout = io.StringIO()  # what it still holds would fail again at exit
+            _stop(ctx, f"error: {error}\n  Check that the output can be written.", BAD_INPUT)
         except MemoryError:
             _stop(ctx, "error: out of memory\n  Solve a smaller circuit, or fewer points.", NO_SOLUTION)
         except KeyboardInterrupt:
@@ -91,6 +96,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small; threads only cost start-up
     gc.set_threshold(100_000)  # a short run gains nothing from looking for cycles every 700 objects
     codecs.register_error("spelled out", _spell_out)
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()  # None if closed
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spelled out")

@@ -13,7 +13,7 @@ import click
 
 from circuitsim.circuit import fields
 from circuitsim.circuit.flatten import without_garbage_collection
-from circuitsim.cli.output import Output
+from circuitsim.cli.output import Output, require_folder
 from circuitsim.cli.progress import showing_progress
 from circuitsim.errors import InputError
 from circuitsim.expressions.dialects import SPICE_DIALECTS
@@ -78,11 +78,12 @@ def netlist_options(function: Command) -> Command:
             **pairs(settings, "--set"),
             **({} if temp is None else {"temp": temp}),
         }
-        refuse_overwriting(file, click.get_current_context().params.get("output"))
         with showing_progress():
             with without_garbage_collection():
                 circuit = load(file, dialect=dialect)
                 gc.freeze()  # the netlist stays until the command ends
+            for source in circuit.sources:
+                refuse_overwriting(source, click.get_current_context().params.get("output"))
             function(circuit=circuit.with_values(values) if values else circuit, **others)
 
     return stacked(
@@ -142,6 +143,7 @@ def plot_option(what: str) -> Callable[[Command], Command]:
     def check(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
         if path:
             check_plot_path(path)
+            require_folder(path)
         return path
 
     return click.option(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import sys
 from collections.abc import Iterable
@@ -33,10 +34,8 @@ class Output(NamedTuple):
         if path and path.suffix.lower() not in _FORMATS:
             remedy = f"End the name in one of {', '.join(_FORMATS)}."
             raise InputError("cannot tell the output's format", remedy, Location(str(path)))
-        if path and not path.resolve().parent.is_dir():
-            raise InputError(
-                "cannot write the file: no such folder", "Create the folder.", Location(str(path))
-            )
+        if path:
+            require_folder(path)
         return cls("json" if as_json else "csv" if as_csv else None if path else "text", path)
 
     def emit(self, report: Report) -> None:
@@ -46,11 +45,17 @@ class Output(NamedTuple):
         if self.printed:
             width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
             sys.stdout.write(formatted(report, self.printed, width))
+            sys.stdout.flush()  # a full disk is reported here, not at exit
 
     def emit_failure(self, report: Report) -> None:
         """Only `--json` prints anything, and a file from an earlier run is left as it is."""
         if self.printed == "json":
             Output("json").emit(report)
+
+
+def require_folder(path: Path) -> None:
+    if not os.path.isdir(os.path.dirname(os.path.realpath(path))):
+        raise InputError("cannot write the file: no such folder", "Create the folder.", Location(str(path)))
 
 
 def formatted(report: Report, form: str, width: int | None = None) -> str:

@@ -61,7 +61,9 @@ def command(
         if branches:
             _trace_branches(job, workers, seed, output, plot)
             return
-        record = SweepRecord(job, keeps=bool(plot) or any(without_csv(output)))
+        if keeps := bool(plot) or any(without_csv(output)):
+            job.ledger.require_room()
+        record = SweepRecord(job, keeps=keeps)
         stream(job.blocks(workers), record, output)
     if plot:
         plot_sweep(plot, circuit.title, axes[0], record.layout.narrowed(), record.table)

@@ -49,7 +49,7 @@ def from_function(sets: str, function: Callable[[float], float]) -> type[Device]
         return (function(x + step) - function(x - step)) / (2 * step)
 
     try:
-        float(function(_SMALLEST_STEP[sets]))
+        math.isnan(function(_SMALLEST_STEP[sets]))  # a TypeError for anything but a number
     except (ArithmeticError, ValueError):
         pass
     except Exception as error:

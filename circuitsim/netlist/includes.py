@@ -53,6 +53,10 @@ class Inclusions:
         self._seen: set[tuple[Path, str]] = set()
         self._count = self._repeated = 0
 
+    @property
+    def files(self) -> set[Path]:
+        return {file for file, _ in self._seen}
+
     @contextmanager
     def entering(self, path: Path, section: str, lines: int, where: Location) -> Iterator[None]:
         key = path.resolve(), section.lower()

@@ -35,6 +35,8 @@ def load(path: str | os.PathLike[str], *, dialect: DialectName | None = None) ->
 
 def loads(text: str, *, dialect: DialectName | None = None) -> Circuit:
     """As `load`, from text. Includes are relative to the working folder."""
+    if not isinstance(text, str):
+        raise TypeError(f"expected the netlist as str, not {type(text).__name__}; load() reads a file")
     return _Loader(dialect).main(normalise_lines(text), None)
 
 
@@ -59,6 +61,7 @@ class _Loader:
             else:
                 self.spice.read_deck(text, path)
         self.spice.finish()
+        self.circuit.sources += self.inclusions.files
         return self.circuit
 
     def _include_yaml(self, path: Path, into: Definition, where: Location) -> None:

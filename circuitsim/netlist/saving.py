@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.circuit import Circuit, require_circuit
 from circuitsim.circuit.flatten import flatten
 from circuitsim.errors import InputError, Location
 from circuitsim.files import write_text
@@ -16,6 +16,7 @@ from circuitsim.netlist.yaml_writer import yaml_text
 
 def save(circuit: Circuit, path: str | os.PathLike[str]) -> list[str]:
     """Write YAML or SPICE, by the path's ending, as one file. Returns warnings, such as for what it cannot hold."""
+    require_circuit(circuit)
     file = Path(path)
     is_yaml = file.suffix.lower() in (".yaml", ".yml")
     if not is_yaml and file.suffix.lower() not in SPICE_ENDINGS:

@@ -106,9 +106,9 @@ class YamlReader:
             raise _missing("nodes", values, "List them, such as nodes: [a, 0].")
         nodes = fields.names_of(values.pop("nodes", ()), "node")
         if kind.lower() == "nonlinear" and isinstance(values.get("table"), str):
-            values["table"] = read_points(
-                require_file(values["table"], self.folder, Location(self.file, line))
-            )
+            source = require_file(values["table"], self.folder, Location(self.file, line))
+            self.circuit.sources.append(source)
+            values["table"] = read_points(source)
         return Element(
             fields.name_of(name, "an element"), nodes, fields.spec_from(kind, values, inside, self.file), line
         )

@@ -9,7 +9,7 @@ import numpy as np
 from circuitsim.analysis.readings import with_unit
 from circuitsim.expressions.kernel import Array, Indices
 
-_BINS, _BAR = 16, 40
+_BINS, _BAR = 16, 20  # a line fits 40 columns
 
 
 class Histogram(NamedTuple):

@@ -40,7 +40,7 @@ class MonteCarloRecord:
         if census is not None and not self._reproduction and (census[1] > 1).any():
             k = int((census[1] > 1).argmax())
             self._reproduction = self._command_for(
-                self.job.circuit_of(self._first(outcome) + k, block.table[:, k])
+                self.job.members.circuit_of(self._first(outcome) + k, block.table[:, k])
             )
 
     def csv_header(self) -> str:

@@ -41,6 +41,12 @@ def _pieces(rows: Rows, width: int) -> Iterator[Rows]:
     start = 1
     for end in range(2, len(widths)):
         if widths[0] + sum(widths[start : end + 1]) - 2 > width:
-            yield [[row[0], *row[start:end]] for row in rows]
+            yield _columns(rows, start, end)
             start = end
-    yield [[row[0], *row[start:]] for row in rows]
+    yield _columns(rows, start, len(widths))
+
+
+def _columns(rows: Rows, start: int, end: int) -> Rows:
+    """Those columns behind the first, without the rows that have nothing in them."""
+    header, *body = ([row[0], *row[start:end]] for row in rows)
+    return [header, *(row for row in body if start == 1 or any(row[1:]))]

@@ -144,3 +144,8 @@ def test_a_plain_run_imports_no_slow_library():
     imported = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "numpy" in imported
     assert not imported & {"scipy", "networkx", "matplotlib", "rich", "llvmlite", "dask", "yaml"}
+
+
+def test_a_table_that_goes_on_below_leaves_out_its_empty_rows():
+    rows = [["name", "volts", "region"], ["R1", "1", ""], ["Q1", "2", "active"]]
+    assert render([rows], 12).split("\n\n")[1].split() == ["name", "region", "Q1", "active"]

@@ -154,3 +154,12 @@ def test_warns_of_a_name_without_effect_and_of_cautions_inside_the_range():
 def test_refuses_bad_values(values):
     with pytest.raises(cs.InputError):
         cs.sweep(cs.loads(DIVIDER), values)
+
+
+def test_a_name_that_is_both_an_element_and_a_parameter():
+    text = "t\nV1 a 0 1\nE1 b 0 a 0 {v1}\n.param V1=5\n"
+    assert cs.sweep(cs.loads(text + ".dc V1 1 2 1\n"))["b"] == pytest.approx([5, 10])
+    stepped = cs.sweep(cs.loads(text + ".step param V1 1 2 1\n"))
+    assert stepped["b"] == pytest.approx([1, 2])
+    assert "write V1.value" in stepped.warnings[0]
+    assert cs.sweep(cs.loads("t\nV1 a 0 {v1}\n.param V1=5\n.dc V1 1 2 1\n")).warnings == ()

@@ -25,10 +25,12 @@ def singly(monkeypatch):
     return calls
 
 
-def test_monte_carlo(singly):
+def test_monte_carlo(singly, monkeypatch):
+    families, start = [], FamilySolver.__init__
+    monkeypatch.setattr(FamilySolver, "__init__", lambda self, one: families.append(one) or start(self, one))
     vary = {"R*": "10%", "small.bf": "normal:10%", "small.ise": "0..1f", "n.vto": "0.3", "temp": "0..80"}
     result = cs.monte_carlo(cs.loads(MIXED), samples=8000, vary=vary)
-    assert result._job.trials.family.batch.compiled
+    assert families[-1].batch.compiled
     assert len(singly) < 80
     for k in range(0, 8000, 401):
         plain = cs.operating_point(result.circuit(k))

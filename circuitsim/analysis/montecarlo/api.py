@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from circuitsim.analysis.montecarlo.job import Bounds, MonteCarloJob, Settings
+from circuitsim.analysis.montecarlo.job import Bounds, Members, MonteCarloJob, Settings
 from circuitsim.analysis.montecarlo.tally import Statistics
 from circuitsim.analysis.named import ByName, read_only
-from circuitsim.analysis.readings import Readings, with_unit
+from circuitsim.analysis.readings import Layout, Readings, with_unit
 from circuitsim.analysis.workers import Workers
-from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit import fields
+from circuitsim.circuit.circuit import Circuit, require_circuit
 from circuitsim.expressions.kernel import Indices, Mask
 
 
@@ -29,17 +30,17 @@ class MonteCarloResult(Readings):
     """With `all_points`, how many operating points were found."""
     stable_points: Indices | None
     warnings: tuple[str, ...]
-    _job: MonteCarloJob
+    _members: Members
+    _layout: Layout
 
     def circuit(self, sample: int) -> Circuit:
         """The circuit with the values of one sample, counted from 0."""
-        return self._job.circuit_of(sample, self.values.array[:, sample])
+        return self._members.circuit_of(sample, self.values.array[:, sample])
 
     def _table(self) -> tuple[str, list[list[str]]]:
-        layout = self._job.ledger.layout
-        names = layout.names[layout.shown.start :][: self.MOST_ROWS + 1]
+        names = self._layout.names[self._layout.shown.start :][: self.MOST_ROWS + 1]
         rows = [[name, *(with_unit(value, "") for value in self.statistics[name])] for name in names]
-        caption = f"{len(self.solved)} {self._job.ledger.noun}, {self.passed.sum()} passed"
+        caption = f"{len(self.solved)} {'corners' if self.corners else 'samples'}, {self.passed.sum()} passed"
         return caption, [["quantity", *Statistics._fields], *rows]
 
 
@@ -62,16 +63,18 @@ def monte_carlo(
     `{"hot": {"temp": 125, "R1": "+5%"}}`. `limits` maps a reading to (low, high). With `all_points`
     the operating points of each sample are counted. The result depends on `seed`, not on `jobs`.
     """
+    require_circuit(circuit)
     job = MonteCarloJob(
         circuit,
         samples=samples,
-        vary=vary or {},
-        corners=corners or {},
+        vary=fields.by_name(vary, "vary"),
+        corners=fields.by_name(corners, "corners"),
         probes=probes,
-        limits=limits or {},
+        limits=fields.by_name(limits, "limits"),
         all_points=all_points,
         seed=seed,
     )
+    job.ledger.require_room()
     with Workers(jobs, scheduler) as workers:
         blocks, censuses = zip(*job.outcomes(workers), strict=True)
     values, voltages, currents, probed = job.ledger.layout.named(np.hstack([block.table for block in blocks]))
@@ -88,5 +91,6 @@ def monte_carlo(
         points=points,
         stable_points=stable_points,
         warnings=job.ledger.warnings,
-        _job=job,
+        _members=job.members,
+        _layout=job.ledger.layout,
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,21 @@ _WORK_IN_A_CHUNK, _LARGEST_CHUNK, _CHUNK_IF_SEARCHING = 1_000_000, 8000, 4
 
 Settings = Mapping[str, float | str]
 Bounds = tuple[float | str | None, float | str | None]
+
+
+class Members(NamedTuple):
+    """What it takes to rebuild one sample or corner."""
+
+    circuit: Circuit
+    corners: list[Settings]
+    varied: Sequence[str]
+
+    def circuit_of(self, number: int, column: Array) -> Circuit:
+        """From a member's place in the order, and its column of the table."""
+        if self.corners:
+            return self.circuit.with_values(self.corners[number])
+        values = zip(self.varied, column.tolist(), strict=False)
+        return self.circuit.with_values({name: v for name, v in values if not math.isnan(v)})
 
 
 class MonteCarloJob:
@@ -62,6 +78,7 @@ class MonteCarloJob:
             Limit.of(rows[probe_name(name, family.system).lower()], name, limits[name]) for name in limits
         ]
         self.tally = Tally(layout, checks)
+        self.members = Members(circuit, list(self.corners.values()), layout.varied)
 
     def outcomes(self, workers: Workers) -> Iterator[Outcomes]:
         ledger = self.ledger
@@ -76,13 +93,6 @@ class MonteCarloJob:
             report_progress(ledger.noun, ledger.count, ledger.total)
             yield outcome
         ledger.require_a_solution()
-
-    def circuit_of(self, number: int, column: Array) -> Circuit:
-        """From a member's place in the order, and its column of the table."""
-        if self.corners:
-            return self.request.circuit.with_values(list(self.corners.values())[number])
-        values = zip(self.ledger.layout.varied, column.tolist(), strict=False)
-        return self.request.circuit.with_values({name: v for name, v in values if not math.isnan(v)})
 
     def _chunks(self) -> Iterator[range]:
         family, total = self.trials.family, self.request.total

@@ -17,7 +17,7 @@ from circuitsim.analysis.probes import as_list
 from circuitsim.analysis.sensitivity.adjoint import Adjoint, Transfer
 from circuitsim.analysis.sensitivity.parameters import Candidate, own_parameters, shared_parameters
 from circuitsim.analysis.sensitivity.result import SensitivityResult
-from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.circuit import Circuit, require_circuit
 from circuitsim.circuit.flatten import flatten
 from circuitsim.circuit.knobs import Knob
 from circuitsim.devices.device import ZERO_CELSIUS
@@ -52,6 +52,7 @@ def sensitivity(
     They are by every element's values, every parameter, the values of every model and the temperature,
     or by the named `parameters` alone. The result also has what SPICE's `.tf` gives.
     """
+    require_circuit(circuit)
     warnings: list[str] = []
     asked = {name: Candidate("", True) for name in as_list(parameters)}
     shared = asked or shared_parameters(circuit.body, flatten(circuit))

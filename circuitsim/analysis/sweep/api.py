@@ -14,7 +14,7 @@ from circuitsim.analysis.sweep.directives import deck_axes
 from circuitsim.analysis.sweep.job import SweepJob
 from circuitsim.analysis.sweep.result import BranchesResult, SweepResult
 from circuitsim.analysis.workers import Workers
-from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.circuit import Circuit, require_circuit
 from circuitsim.errors import InputError
 
 
@@ -45,6 +45,7 @@ def sweep(
     `seed` finds is traced over that name's range instead. `probes` are further readings, such as
     `i(R1)`. Raises `ConvergenceError` only if no point at all is solved.
     """
+    require_circuit(circuit)
     if values is not None and not (values and isinstance(values, Mapping)):
         raise InputError("values must map names to lists of numbers", 'Write {"V1": [0, 1, 2]}.')
     axes, notes = ([Axis.listed(*item) for item in values.items()], []) if values else deck_axes(circuit)
@@ -54,6 +55,7 @@ def sweep(
             from circuitsim.analysis.sweep.branches import BranchSearch
 
             return BranchSearch(job, seed).run(workers)
+        job.ledger.require_room()
         blocks = list(job.blocks(workers))
     shape = [len(axis) for axis in axes]
     table = np.hstack([block.table for block in blocks]).reshape(-1, *shape, order="F")

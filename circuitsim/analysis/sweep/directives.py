@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from circuitsim.circuit import fields
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.elements import Directive
 from circuitsim.circuit.flatten import top_level_value
+from circuitsim.circuit.knobs import hidden_elements
 from circuitsim.devices.catalog import KINDS
 from circuitsim.errors import InputError
 from circuitsim.expressions.numbers import parse_number
@@ -60,8 +61,16 @@ def _card_axes(card: Directive, circuit: Circuit) -> list[Axis]:
     def number(word: str) -> float:
         return top_level_value(circuit, quantity(word, "ngspice"))
 
+    def unhidden(word: str) -> str:
+        """On a card, a name is an element's unless `param` stands before it."""
+        return f"{word}.value" if hidden_elements(circuit.body, [word]) else word
+
     try:
-        return axes_from_words([word for word in card.words if word != "="], number, is_value)
+        found = [word for word in card.words if word != "="]
+        meant = [
+            word if before.lower() == "param" else unhidden(word) for before, word in pairwise(["", *found])
+        ]
+        return axes_from_words(meant, number, is_value)
     except InputError as error:
         raise error.at(card.where, f".{card.card}") from None
 
