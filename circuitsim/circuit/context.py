@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from circuitsim.circuit.elements import Definition, Model, Param, Quantity
+from circuitsim.circuit.elements import Definition, Element, Model, Param, Quantity
 from circuitsim.circuit.knobs import Change, Knob, Overrides
 from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
 from circuitsim.errors import NOWHERE, InputError, Location, suggest
-from circuitsim.expressions.dialects import MATH
+from circuitsim.expressions.dialects import DEFAULT_SPICE, MATH
 from circuitsim.expressions.evaluation import CONSTANTS, Scope, evaluate
 from circuitsim.expressions.formula import Formula, Function
 from circuitsim.expressions.symbolic import Value, is_symbolic, symbol
@@ -104,6 +104,38 @@ class Context:
         except InputError as error:
             raise error.at(where, subject) from None
         return result
+
+    def arguments(self, instance: Element, child: Definition) -> dict[str, Value]:
+        """What an instance passes. A name that is unknown here may be another parameter of the subcircuit."""
+        given: dict[str, Value] = {}
+        later: dict[str, Quantity] = {}
+        for name, quantity in instance.spec.values.items():
+            siblings = self._siblings(name, quantity, instance, child)
+            if not all(map(self._owner, siblings)):
+                later[name] = quantity
+                continue
+            given[name] = self.value(quantity, instance.where, instance.name)
+            if siblings and getattr(quantity, "dialect", "") == DEFAULT_SPICE.name:
+                fault = (
+                    f"{name} uses the {siblings[0]} outside {child.name}; ngspice would use the one inside"
+                )
+                self.shared.warn(fault, instance.where, instance.name)
+        for name, quantity in later.items():
+            inside = Context(child, self, given, Overrides({}), self.shared)
+            given[name] = inside.value(quantity, instance.where, instance.name)
+        return given
+
+    def _siblings(self, name: str, quantity: Quantity, instance: Element, child: Definition) -> list[str]:
+        """The subcircuit's other parameters that an argument names, but for those passed on as `r={r}`."""
+        if not isinstance(quantity, Formula):
+            return []
+        try:
+            names = names_in(quantity.tree)
+        except InputError as error:
+            raise error.at(instance.where, instance.name) from None
+        passed = instance.spec.values
+        others = (other for other in names if other != name and other in child.params)
+        return [other for other in others if getattr(passed.get(other), "text", "").lower() != other]
 
     def named(self, name: str, dialect: str) -> Value:
         if owner := self._owner(name):

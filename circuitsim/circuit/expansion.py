@@ -96,8 +96,7 @@ class Expander:
 
     def _template(self, instance: Element, context: Context, copies: Value, targeted: bool) -> Template:
         definition = definition_of(instance, context.definition)
-        values = instance.spec.values
-        given = {name: context.value(value, instance.where, instance.name) for name, value in values.items()}
+        given = context.arguments(instance, definition)
         overrides = context.overrides.inside(instance.name) if targeted else Overrides({})
         if "m" not in definition.params:
             multiple, change = given.pop("m", 1.0), overrides.claim("m")

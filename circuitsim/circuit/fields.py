@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from circuitsim.circuit.elements import NONLINEAR, SUBCIRCUIT, Definition, Law, Quantity, Spec, Table
@@ -43,8 +43,15 @@ def quantities(fields: Mapping[str, object]) -> dict[str, Quantity]:
     return {name.lower().removesuffix("_"): quantity(value) for name, value in fields.items()}
 
 
+def by_name(values: object, what: str) -> dict[str, Any]:
+    """An argument that maps names to values. None stands for an empty one."""
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError(f"{what} must map names to values", "Give a dictionary.")
+    return {str(name): value for name, value in (values or {}).items()}
+
+
 def name_of(value: object, what: str) -> str:
-    text = str(value).strip() if isinstance(value, str | int) else ""
+    text = str(value).strip() if isinstance(value, str | Integral) else ""
     if len(text.split()) != 1 or not text.isprintable():
         raise InputError(f"{_shown(value)} cannot be the name of {what}", "A name is one word.")
     return text
@@ -84,6 +91,8 @@ def _law(fields: dict[str, Any]) -> Law:
     if callable(rule):
         return Law(given[0], rule)
     value = quantity(rule)
+    if isinstance(rule, str) and isinstance(value, float):
+        quantity(f"({rule})")  # refuses `i: 2v`, which is unlikely to mean two volts
     return Law(given[0], value if isinstance(value, Formula) else Formula(repr(value)))
 
 

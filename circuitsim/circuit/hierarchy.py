@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from circuitsim.circuit.elements import SUBCIRCUIT, Definition, Element
 from circuitsim.circuit.fields import BUILT_IN_TYPES
 from circuitsim.errors import InputError, suggest
 
 MAX_DEPTH = 64
-MAX_ELEMENTS = 10_000_000
+MAX_ELEMENTS = MAX_NODES = 10_000_000
+MAX_NAME_CHARACTERS = 1_000_000_000
+
+
+class _Size(NamedTuple):
+    """What a definition expands to."""
+
+    elements: int = 0
+    nodes: int = 0
+    characters: int = 0
+    """Of all the names, each with the instances in front of it."""
+    depth: int = 0
 
 
 def definition_of(instance: Element, inside: Definition) -> Definition:
@@ -26,28 +39,39 @@ def check_hierarchy(top: Definition) -> None:
     _measure(top, [], {})
 
 
-def _measure(
-    definition: Definition, path: list[Definition], known: dict[Definition, tuple[int, int]]
-) -> tuple[int, int]:
-    """The count of elements and nodes that the definition expands to, and the depth of its nesting."""
+def _measure(definition: Definition, path: list[Definition], known: dict[Definition, _Size]) -> _Size:
     if definition.fault:
         raise definition.fault
     _refuse_duplicates(definition)
-    size, depth, path = len(definition.elements), 0, [*path, definition]
+    # The size of the file bounds what the top level names itself.
+    elements, nodes, characters, depth = _own_size(definition) if path else _Size(len(definition.elements))
+    path = [*path, definition]
     for instance in [element for element in definition.elements if element.spec.type == SUBCIRCUIT]:
         child = definition_of(instance, definition)
         _check_instance(instance, child, path)
         if child not in known and len(path) <= MAX_DEPTH:
             known[child] = _measure(child, path, known)
-        child_size, child_depth = known.get(child, (0, 0))
-        size, depth = size + child_size, max(depth, child_depth + 1)
-        if len(path) + child_depth > MAX_DEPTH:
+        size = known.get(child) or _Size()
+        elements, nodes, depth = elements + size.elements, nodes + size.nodes, max(depth, size.depth + 1)
+        characters += size.characters + (size.elements + size.nodes) * (len(instance.name) + 1)
+        if len(path) + size.depth > MAX_DEPTH:
             fault = f"subcircuits nest deeper than the limit of {MAX_DEPTH}"
             raise InputError(f"{instance.name}: {fault}", "Flatten some levels.", instance.where)
-        if size > MAX_ELEMENTS:
-            fault = f"the circuit expands past the limit of {MAX_ELEMENTS:,} elements"
-            raise InputError(f"{instance.name}: {fault}", "Simulate a part of it.", instance.where)
-    return size, depth
+        for count, limit, what in (
+            (elements, MAX_ELEMENTS, "elements"),
+            (nodes, MAX_NODES, "nodes"),
+            (characters, MAX_NAME_CHARACTERS, "characters of names"),
+        ):
+            if count > limit:
+                fault = f"the circuit expands past the limit of {limit:,} {what}"
+                raise InputError(f"{instance.name}: {fault}", "Simulate a part of it.", instance.where)
+    return _Size(elements, nodes, characters, depth)
+
+
+def _own_size(definition: Definition) -> _Size:
+    nodes = {node for element in definition.elements for node in element.nodes} - {*definition.ports, "0"}
+    names = [*nodes, *(element.name for element in definition.elements)]
+    return _Size(len(definition.elements), len(nodes), sum(map(len, names)))
 
 
 def _check_instance(instance: Element, child: Definition, path: list[Definition]) -> None:

@@ -27,10 +27,16 @@ MATH = Dialect("math", {"^": "**", "pow": "**", "pwr": "abs**", "log": "ln"}, sp
 DEFAULT_SPICE = Dialect("default", _NGSPICE | {word: f"doubtful {word}" for word in _DOUBTFUL})
 """As ngspice, with a warning wherever another simulator would give another value."""
 
+VENDOR_POWERS = {"vendor **": "real**", "vendor ^": "real**", "vendor pow": "real**", "vendor pwr": "abs**"}
+VENDOR_SPICE = Dialect(
+    "vendor", DEFAULT_SPICE.meanings | {name.split()[-1]: f"doubtful {name}" for name in VENDOR_POWERS}
+)
+"""The default on VALUE and TABLE cards, whose authors count on pwr(-2, 2) being 4 and (-2)**3 being -8."""
+
 SPICE_DIALECTS = {
     "ngspice": Dialect("ngspice", _NGSPICE),
     "ltspice": Dialect("ltspice", _SPICE | {"**": "real**", "pow": "real**", "pwr": "abs**", "^": "xor"}),
     "pspice": Dialect("pspice", _SPICE | {"**": "abs**", "pow": "abs**", "pwr": "abs**", "^": "xor"}),
 }
 
-BY_NAME = {dialect.name: dialect for dialect in (MATH, DEFAULT_SPICE, *SPICE_DIALECTS.values())}
+BY_NAME = {dialect.name: dialect for dialect in (MATH, DEFAULT_SPICE, VENDOR_SPICE, *SPICE_DIALECTS.values())}

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import casadi
 
 from circuitsim.errors import InputError, suggest
-from circuitsim.expressions.dialects import LONE_COEFFICIENT, SPICE_DIALECTS, TABLE_CARD
+from circuitsim.expressions.dialects import LONE_COEFFICIENT, SPICE_DIALECTS, TABLE_CARD, VENDOR_POWERS
 from circuitsim.expressions.interpolation import rounding
 from circuitsim.expressions.operations import OPERATIONS
 from circuitsim.expressions.symbolic import Value, both, is_symbolic
@@ -17,6 +17,7 @@ from circuitsim.expressions.tree import Call, Chain, Name, Node, Probe
 CONSTANTS = {"pi": math.pi}
 
 _RANDOM_ARGUMENTS = {"agauss": 3, "gauss": 3, "aunif": 2, "unif": 2, "mc": 2, "flat": 1}
+_INTEGRALS = ("sdt", "idt", "idtmod")
 _CHOOSE_DIALECT = "--dialect ngspice, ltspice or pspice settles it"
 
 
@@ -93,12 +94,14 @@ def _apply(function: str, arguments: list[Value], scope: Scope) -> Value:
     spelling = function.removeprefix("doubtful ")
     meaning = ngspice_meaning(spelling, scope.behavioural) if " " in function else function
     operation = OPERATIONS.get(meaning)
+    if function in _INTEGRALS:
+        raise InputError(f"the integral {function}() is not supported", "Replace it with its value at DC.")
     if operation is None:
         known = [name for name in (*OPERATIONS, *_RANDOM_ARGUMENTS, "log", "pow", "pwr") if name.isalnum()]
         raise InputError(f"unknown function '{function}'", suggest(function, known, "Define it with .func."))
     _check_count(spelling, len(arguments), operation.fewest, operation.most)
     if spelling != function:
-        _doubt(spelling, arguments, scope)
+        _doubt(spelling.split()[-1], arguments, scope)
     try:
         result = operation.apply(*arguments)
     except ArithmeticError:  # Python raises where the processor gives NaN
@@ -109,7 +112,7 @@ def _apply(function: str, arguments: list[Value], scope: Scope) -> Value:
 
 
 def ngspice_meaning(spelling: str, behavioural: bool) -> str:
-    meaning = SPICE_DIALECTS["ngspice"].meanings.get(spelling, spelling)
+    meaning = VENDOR_POWERS.get(spelling) or SPICE_DIALECTS["ngspice"].meanings.get(spelling, spelling)
     if meaning == "ngspice pow":
         return "abs**" if behavioural else "**"
     if meaning == "ngspice pwr":

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from circuitsim.errors import InputError
-from circuitsim.expressions.dialects import BY_NAME, MATH
+from circuitsim.expressions.dialects import BY_NAME, DEFAULT_SPICE, MATH, VENDOR_SPICE
 from circuitsim.expressions.parser import MAX_NESTING, parse
-from circuitsim.expressions.tree import Call, Chain, Name, Node
+from circuitsim.expressions.tree import Call, Chain, Name, Node, Probe
 
 MAX_EXPANDED_NODES = 200_000
 
@@ -26,7 +26,7 @@ class Formula(NamedTuple):
 
     def expanded(self, functions: Mapping[str, Function]) -> Node:
         """The tree with every call of one of the user's functions replaced by that function's body."""
-        return _Expansion(functions).of(self.tree, {}, 0)[0] if functions else self.tree
+        return _Expansion(functions, self.dialect).of(self.tree, {}, 0)[0] if functions else self.tree
 
 
 class Function(NamedTuple):
@@ -41,15 +41,31 @@ def _parsed(formula: Formula) -> Node:
     return parse(formula.text, BY_NAME[formula.dialect])
 
 
+def _target(name: str, bound: dict[str, tuple[Node, int]]) -> str:
+    """In `.func f(x) {v(x)}` the argument names a node."""
+    if name.lower() not in bound:
+        return name
+    given = bound[name.lower()][0]
+    if isinstance(given, Name):
+        return given.name
+    if isinstance(given, float) and given.is_integer():
+        return str(int(given))
+    raise InputError(
+        f"the argument {name} of a function must name a node or an element", "Pass a plain name."
+    )
+
+
 class _Expansion:
     """Substitution that tracks size: a few functions that call each other twice double it each."""
 
-    def __init__(self, functions: Mapping[str, Function]) -> None:
-        self.functions, self.work = functions, 0
+    def __init__(self, functions: Mapping[str, Function], dialect: str) -> None:
+        self.functions, self.dialect, self.work = functions, dialect, 0
 
     def of(self, node: Node, bound: dict[str, tuple[Node, int]], depth: int) -> tuple[Node, int]:
         if isinstance(node, Name):
             return bound.get(node.name, (node, 1))
+        if isinstance(node, Probe) and bound:
+            return node._replace(targets=tuple(_target(name, bound) for name in node.targets)), 1
         if not isinstance(node, Call | Chain):
             return node, 1
         if depth > 2 * MAX_NESTING:
@@ -71,4 +87,10 @@ class _Expansion:
                 f"{node.function}() is given {len(parts)} arguments",
                 f"It takes ({', '.join(function.arguments)}).",
             )
-        return self.of(function.body.tree, dict(zip(function.arguments, parts, strict=True)), depth + 1)
+        body = function.body
+        if (body.dialect, self.dialect) == (
+            DEFAULT_SPICE.name,
+            VENDOR_SPICE.name,
+        ):  # it is read as its caller is
+            body = body._replace(dialect=self.dialect)
+        return self.of(body.tree, dict(zip(function.arguments, parts, strict=True)), depth + 1)

@@ -61,6 +61,12 @@ def _round_to_even(x: Value) -> Value:
     return nearest - casadi.logic_and(nearest - x == 0.5, casadi.fmod(nearest, 2))
 
 
+def _soft_ceiling(x: Value, top: Value, zone: Value) -> Value:
+    """x up to `top - zone`, `top` from `top + zone`, and a parabola between them, as in ngspice."""
+    bend = clamp(x - top + zone, 0.0, 2 * zone)
+    return minimum(x, top - zone) + bend - bend * bend / (4 * zone + _TINY)
+
+
 def _truth(x: Value) -> Value:
     return x != 0
 
@@ -122,6 +128,9 @@ OPERATIONS = {
     "if": Operation(where, 3, 3),
     "ternary_fcn": Operation(where, 3, 3),
     "limit": Operation(lambda x, a, b: clamp(x, minimum(a, b), maximum(a, b)), 3, 3),
+    "uplim": Operation(_soft_ceiling, 3, 3),
+    "dnlim": Operation(lambda x, bottom, zone: -_soft_ceiling(-x, -bottom, zone), 3, 3),
+    **dict.fromkeys(("delay", "absdelay"), Operation(lambda x, *times: x, 2, 3)),
     "min": Operation(lambda *values: reduce(minimum, values), 2, math.inf),
     "max": Operation(lambda *values: reduce(maximum, values), 2, math.inf),
     "table": Operation(interpolation.held, 3, math.inf),

@@ -14,17 +14,20 @@ from circuitsim.expressions.tree import Call, Chain, Name, Node, Probe
 MAX_NESTING = 100
 MAX_CHARACTERS = 200_000
 
-PROBE = re.compile(
-    r"(?<![\w.$#])([vi])\s*\(\s*([^\s(),{}]+)(?:(?:\s*,\s*|\s+)([^\s(),{}]+))?\s*\)", re.IGNORECASE
-)
+KICAD_NET = r"(?i:net|unconnected)-\([^\s()]*\)\w*"
+"""Names such as Net-(R1-Pad1) keep their brackets."""
+_TARGET = rf"({KICAD_NET}|[^\s(),{{}}]+)"
+PROBE = re.compile(rf"(?<![\w.$#])([vi])\s*\(\s*{_TARGET}(?:(?:\s*,\s*|\s+){_TARGET})?\s*\)", re.IGNORECASE)
 _NAME = re.compile(r"[^\W\d][\w.$#]*")
 _SYMBOL = re.compile(r"\*\*|&&|\|\||[<>=!]=|<>|[-+*/%^<>=!~&|?:,(){}']")
+_POWER = re.compile(r"\s*(\*\*|\^)")
 _SPACE = re.compile(r"\s*")
 _SYNONYMS = {"&": "&&", "|": "||", "=": "==", "<>": "!=", "~": "!"}
 _CLOSERS = {"(": ")", "{": "}", "'": "'"}
 _RANKS = {"||": 1, "&&": 3, "==": 4, "!=": 4, "<": 5, ">": 5, "<=": 5, ">=": 5, "+": 6, "-": 6}
 _RANKS |= {"*": 7, "/": 7, "%": 7, "**": 9, "^": 9}
 _XOR_RANK, _SIGN_RANK, _POWER_RANK = 2, 8, 9
+_UNITS = ("", "v", "a", "ohm", "ohms", "ω", "f", "h", "s", "w", "hz", "°c")
 _END = "the end"
 
 
@@ -143,12 +146,24 @@ class _Parser:
                     f"the M in '{match[0]}' is milli to SPICE and mega to everyone else",
                     f"Write {match[0].replace('M', 'meg', 1)} or {match[0].replace('M', 'm', 1)}.",
                 )
-            if match["unit"].lower() not in ("", "v", "a", "ohm", "ohms", "ω", "f", "h", "s", "w", "hz"):
+            if match["unit"].lower() not in _UNITS:
                 raise self._error(f"'{match[0]}' is not a number with a unit", "Write products with *.")
+            if self._may_be_a_product(match):
+                number, unit = match[0].removesuffix(match["unit"]), match["unit"]
+                raise self._error(
+                    f"the {unit} in '{match[0]}' may be a unit or a factor",
+                    f"Write {number}*{unit}, or {number}.",
+                )
         value = number_value(match)
         if not math.isfinite(value):
             raise self._error(f"'{match[0]}' is too large a number")
         return value
+
+    def _may_be_a_product(self, match: re.Match[str]) -> bool:
+        """As in `2v + 1` and `2V**3`. In `v - 0.7V`, and in `5v` alone, the letter is a unit."""
+        if len(match["unit"]) != 1 or self.text.strip().lstrip("+-") == match[0]:
+            return False
+        return match["unit"].islower() or bool(_POWER.match(self.text, match.end()))
 
     def _error(self, fault: str, remedy: str = "Check its brackets and operators.") -> InputError:
         shown = self.text if len(self.text) <= 80 else self.text[:77] + "..."

@@ -110,9 +110,9 @@ class Printer(NamedTuple):
         if self.for_spice and self.behavioural and function in ("table", "tbl") and len(texts) > 3:
             held = _IN_NGSPICE["limit"].format(texts[0], texts[1], texts[-2])
             function, texts = "pwl", [held, *texts[1:]]
-        if self.for_spice and function in ("rounded_table", "pchip"):
+        if self.for_spice and function in ("rounded_table", "pchip", "uplim", "dnlim"):
             return self._spelled_out(function, texts, arguments)
-        if function == "first":
+        if function in ("first", "delay", "absdelay"):
             return texts[0]
         if function == "pwl":  # ngspice wants its points bare
             texts[1:] = [

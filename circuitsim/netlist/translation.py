@@ -8,7 +8,7 @@ from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.context import SPICE_CONSTANTS
 from circuitsim.circuit.elements import SUBCIRCUIT, Definition, Model, Quantity
 from circuitsim.circuit.hierarchy import definition_of
-from circuitsim.devices.catalog import ANNOTATIONS, KINDS
+from circuitsim.devices.catalog import ANNOTATIONS, KINDS, select
 from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
 from circuitsim.errors import InputError
 from circuitsim.expressions.dialects import MATH
@@ -121,6 +121,16 @@ def meaningful(kind: str, values: dict[str, Quantity]) -> dict[str, Quantity]:
         ):
             kept[name] = value
     return kept
+
+
+def meaningful_on_card(model: Model) -> dict[str, Quantity]:
+    """Also without what a SPICE card gives for another level or variant than its own."""
+    values, level = meaningful(model.type, model.values), model.values.get("level", 1.0)
+    if not model.lenient or not isinstance(level, float) or level not in KINDS[model.type].levels:
+        return values
+    device = select(model.type, int(level), values)
+    known = {"level", *device.spellings, *device.inert}
+    return {name: value for name, value in values.items() if name in known}
 
 
 def _used_definitions(definition: Definition, seen: set[Definition]) -> Iterator[Definition]:

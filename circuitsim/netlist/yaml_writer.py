@@ -15,7 +15,13 @@ from circuitsim.expressions.dialects import MATH
 from circuitsim.expressions.formula import Formula
 from circuitsim.expressions.tree import names_in
 from circuitsim.netlist.formula_text import number_text
-from circuitsim.netlist.translation import Translation, find_model, meaningful, readable_params
+from circuitsim.netlist.translation import (
+    Translation,
+    find_model,
+    meaningful,
+    meaningful_on_card,
+    readable_params,
+)
 from circuitsim.netlist.yaml_reader import FORMAT
 
 _RESERVED_FIELDS = {"type", "nodes", "name", "params"}
@@ -66,9 +72,7 @@ class _Writer:
 
     def body(self, definition: Definition) -> dict[str, Any]:
         models = {
-            model.name: _OnOneLine(
-                type=model.type, **self.values(meaningful(model.type, model.values), definition)
-            )
+            model.name: _OnOneLine(type=model.type, **self.values(meaningful_on_card(model), definition))
             for model in self.translation.models(definition)
         }
         subcircuits = {

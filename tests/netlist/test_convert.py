@@ -14,6 +14,9 @@ DECKS = [
     "I1 0 a 1m | X1 a diode type=2 m=3 | .subckt diode p type=1 | D1 p 0 d {type} | .model d d(rs=5 mfg=x) | .ends",
     "V1 x 0 2 | R1 x a 1k tc=1m | W1 a 0 V1 w on | .model w csw(it=-1 ron=500) | .temp 80",
     random_deck(3).partition("\n")[2],
+    "V1 Net-(V1-+) 0 3 | D1 Net-(V1-+) a d | M1 a a 0 0 n | .model d d(ron=9 is=1n) | .model n nmos(ucrit=1e4)",
+    "V1 x 0 -2 | E1 a 0 VALUE={pwr(v(x),3) + 10*v(x)**3}",
+    "V1 x 0 3 | B1 a 0 v=uplim(v(x),3,1)+delay(v(x),1) | V2 b 0 PULSE(1 5 {d} 4 4 1 10) | .param d=-16",
 ]
 YAMLS = [
     """

@@ -115,6 +115,13 @@ def test_a_file_over_the_size_limit_is_not_read(tmp_path):
 BILLION_ELEMENTS = "t\nX1 a s0\n.subckt s30 p\nR1 p 0 1\n.ends\n" + "".join(
     f".subckt s{k} p\nX1 p s{k + 1}\nX2 p s{k + 1}\n.ends\n" for k in range(30)
 )
+LONG_NAMES = "t\nX1 a s0\n.subckt s20 p\nR1 p q 1\n.ends\n" + "".join(
+    f".subckt s{k} p\nX1{'n' * 500} p s{k + 1}\nX2{'n' * 500} p s{k + 1}\n.ends\n" for k in range(20)
+)
+PINS = " ".join(f"n{k}" for k in range(1000))
+MANY_NODES = f"t\nX1 a s0\n.subckt wide {PINS}\n.ends\n.subckt s20 p\nX1 {PINS} wide\n.ends\n" + "".join(
+    f".subckt s{k} p\nX1 p s{k + 1}\nX2 p s{k + 1}\n.ends\n" for k in range(20)
+)
 BILLION_ALIASES = "elements:\n  a0: &a0 [x]\n" + "".join(
     f"  a{k + 1}: &a{k + 1} [{', '.join([f'*a{k}'] * 10)}]\n" for k in range(9)
 )
@@ -125,10 +132,13 @@ BILLION_ALIASES = "elements:\n  a0: &a0 [x]\n" + "".join(
     ("text", "limit"),
     [
         (BILLION_ELEMENTS, "10,000,000 elements"),
+        (LONG_NAMES, "1,000,000,000 characters of names"),
+        (MANY_NODES, "10,000,000 nodes"),
+        ("t\nE1 a 0 POLY(2) a 0 b 0" + " 1" * 300_000, "200,000 characters"),
         (BILLION_ALIASES, "1,000,000 values"),
         ("elements: " + "[" * 10**6, "64"),
     ],
-    ids=["elements", "aliases", "nesting"],
+    ids=["elements", "names", "nodes", "polynomial", "aliases", "nesting"],
 )
 def test_bombs_are_refused_in_little_memory(text, limit):
     program = (

@@ -115,3 +115,19 @@ def with_table(folder, table):
 
 def test_no_break_spaces_are_spaces():
     assert cs.loads("title:\u00a0Pasted\nelements: {}").title == "Pasted"
+
+
+@pytest.mark.parametrize("law", ["2v", "1m*v + 2v", "2V**2", "3a*v"])
+def test_a_missing_multiplication_sign_is_not_taken_for_a_unit(law):
+    text = f"elements:\n  N1: {{type: nonlinear, nodes: [a, 0], i: {law}}}"
+    assert "may be a unit or a factor" in refusal(cs.loads, text)
+
+
+def test_units_that_leave_no_doubt():
+    circuit = cs.loads("""
+temp: 30°C
+elements:
+  V1: {type: vsource, nodes: [a, 0], value: -5v}
+  N1: {type: nonlinear, nodes: [a, 0], i: (v - 1V)/2ohm}
+""")
+    assert cs.operating_point(circuit).currents["V1"] == pytest.approx(3)

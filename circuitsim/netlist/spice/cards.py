@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from circuitsim.errors import InputError, Location
 
+_COMMENT_MARKS = "*#$"
+_NO_ELEMENT = _COMMENT_MARKS + '+.=[]?()&%"!:,'  # ngspice passes over the lines that these start
 _COMMENT = re.compile(r";|(?:^|(?<=[\s,]))\$(?:\s|$)|(?:^|\s)//")
 _ALTERING = re.compile(r"(alter\w*|options?\s.*temp|set\s+temp)\b", re.IGNORECASE)
 _CLOSING = re.compile(r"\.(end\w*|op|backanno)\b.*|.*[)}'\"]", re.IGNORECASE)
@@ -33,13 +35,16 @@ def split_cards(text: str, file: str, first_line: int = 1) -> Deck:
     last = 0
     for card in numbered:
         mark = card[1][:1]
-        if mark not in "*#+.":
+        if mark not in _NO_ELEMENT:
             cards.append(card)
         elif mark == "+":
             if not cards:
                 raise InputError("this + line continues no card", "Remove the +.", Location(file, card[0]))
             continued.setdefault(len(cards) - 1, []).append(card[1][1:])
+        elif mark in _COMMENT_MARKS:
+            continue
         elif mark != ".":
+            warnings.append(Location(file, card[0]).describe(f"a line that starts with {mark} is ignored"))
             continue
         elif card[1][:8].lower() != ".control":
             cards.append(card)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
+from itertools import pairwise
 
 from circuitsim.circuit.circuit import OPTIONS, Circuit
 from circuitsim.circuit.elements import Definition, Directive, Param
 from circuitsim.circuit.hierarchy import MAX_DEPTH
 from circuitsim.errors import InputError, Location, suggest
 from circuitsim.expressions.formula import Formula, Function
+from circuitsim.expressions.parser import KICAD_NET
 from circuitsim.netlist.spice.models import read_model
-from circuitsim.netlist.spice.words import arguments, as_text, assignments, quantity, words
+from circuitsim.netlist.spice.words import arguments, as_text, assignments, is_value, quantity, words
 
 _NO_BEARING_ON_DC = frozenset(
     "op ac tran noise disto pz tf sens pss sp net four fourier fft print plot probe save meas measure width ic "
@@ -20,7 +22,9 @@ _NO_BEARING_ON_DC = frozenset(
 _REFUSED = {"if", "elseif", "else", "endif", "alter", "connect", "data", "machine"}
 _COMMAND = re.compile(r"\.([a-z_]*)\s*(.*)", re.IGNORECASE | re.DOTALL)
 _FUNCTION = re.compile(r"([^\W\d]\w*)\s*\(([^()]*)\)\s*=?\s*(.+)")
-_START = re.compile(r"v\s*\(\s*([^\s(),]+)\s*\)\s*=?\s*(\{[^{}]*\}|'[^']*'|[^\s,]+)", re.IGNORECASE)
+_START = re.compile(
+    rf"v\s*\(\s*({KICAD_NET}|[^\s(),]+)\s*\)\s*+=?\s*(\{{[^{{}}]*\}}|'[^']*'|[^\s,]+)", re.IGNORECASE
+)
 _PARAMS = re.compile(r"\bparams?\s*:", re.IGNORECASE)
 
 
@@ -52,13 +56,23 @@ class Commands:
             inside.fault = inside.fault or error.at(where)
         return inside
 
+    def define_stepped_parameters(self) -> None:
+        """LTspice needs no `.param` for one that `.step param` names."""
+        params = self.circuit.body.params
+        for card, found, where in self.circuit.directives:
+            name = next((after for word, after in pairwise(found) if word.lower() == "param"), "")
+            first = next(filter(is_value, found), "")
+            if card == "step" and name and first and name.lower() not in params:
+                params[name.lower()] = Param(name, quantity(first, self.dialect), where)
+                self.warn(f"{name} has no .param, so it is {first} wherever it is not swept", where)
+
     def _setting(self, name: str, text: str, inside: Definition, where: Location) -> None:
         match name:
             case "model":
                 self._model(text, inside, where)
-            case "param" | "params" if not _FUNCTION.match(text):
+            case "param" | "params":
                 self._params(text, inside, where)
-            case "func" | "param" | "params":
+            case "func":
                 self._function(text, inside)
             case "global":
                 self.circuit.global_nodes += words(text)
@@ -107,10 +121,15 @@ class Commands:
 
     def _params(self, text: str, inside: Definition, where: Location) -> None:
         before, pairs = assignments(text)
+        if before and _FUNCTION.match(text):
+            self._function(text, inside)
+            return
         if before and not pairs and len(parts := before.split(None, 1)) == 2 and parts[0].isidentifier():
             before, pairs = "", {parts[0]: parts[1]}  # LTspice lets the = go
         if before or not pairs:
             raise InputError(f"cannot read '.param {text[:40]}'", "Write .param NAME=VALUE.")
+        for head in [name for name in pairs if name.endswith(")")]:
+            self._function(f"{head} = {pairs.pop(head)}", inside)
         self._define(pairs, inside, where)
 
     def _define(self, pairs: dict[str, str], inside: Definition, where: Location) -> None:

@@ -7,12 +7,14 @@ from itertools import chain, combinations_with_replacement, count
 
 from circuitsim.circuit.elements import NONLINEAR, Law, Quantity, Spec
 from circuitsim.errors import InputError
-from circuitsim.expressions.dialects import LONE_COEFFICIENT, TABLE_CARD
+from circuitsim.expressions.dialects import DEFAULT_SPICE, LONE_COEFFICIENT, TABLE_CARD, VENDOR_SPICE
 from circuitsim.expressions.formula import Formula
+from circuitsim.expressions.parser import MAX_CHARACTERS
 from circuitsim.netlist.spice.words import arguments, as_text, assignments, closing, quantity, words
 
 _LINEAR = {"e": "vcvs", "f": "cccs", "g": "vccs", "h": "ccvs"}
-_FORM = re.compile(r"(value|vol|cur|table|laplace|freq|chebyshev)\b\s*(=?)\s*(?=[^\s])", re.IGNORECASE)
+_FORM = re.compile(r"(value|vol|cur|table|laplace|freq|chebyshev)\b\s*+(=?)\s*(?=[^\s])", re.IGNORECASE)
+_FORMULA_START = re.compile(r"[{'(]|[vi]\(", re.IGNORECASE)
 _AFTER_NODES = re.compile(
     r"[\s(]*([^\s(),]+)[\s,]+([^\s(),]+)[\s)]+(table|tbl|laplace)\b\s*=?(.*)", re.IGNORECASE
 )
@@ -24,7 +26,9 @@ def controlled_source(letter: str, text: str, dialect: str) -> tuple[tuple[str, 
     """The controlling nodes and the rest, from what follows the card's own two nodes."""
     sets = "v" if letter in "eh" else "i"
     form = _FORM.match(text)
-    if form and (form[2] or text[form.end()] in "{'(" or form[1].lower() == "value"):
+    if form and (form[2] or _FORMULA_START.match(text, form.end()) or form[1].lower() == "value"):
+        if dialect == DEFAULT_SPICE.name and form[1].lower() in ("value", "table"):
+            dialect = VENDOR_SPICE.name
         return (), _law(sets, *_keyword_form(form[1].lower(), text[form.end() :], dialect), dialect)
     if letter in "eg" and (form := _AFTER_NODES.fullmatch(text)):  # LTspice puts the control first
         control = f"v({form[1]},{form[2]})"
@@ -87,7 +91,8 @@ def _keyword_form(keyword: str, text: str, dialect: str) -> tuple[str, dict[str,
     )
     control, rest = text[:end], text[end:].strip().removeprefix("=")
     if keyword == "table":
-        return _table(control, rest, dialect, TABLE_CARD), {}
+        points, named = assignments(rest)
+        return _table(control, points, dialect, TABLE_CARD), named
     return f"({control})*({_FREQUENCY.sub('0', rest)})", {}
 
 
@@ -105,4 +110,11 @@ def _polynomial(probes: list[str], coefficients: list[Quantity]) -> str:
     terms = (
         "*".join([as_text(c), *product]) for c, product in zip(coefficients, products, strict=False) if c != 0
     )
-    return " + ".join(terms) or "0"
+    kept, length = [], 0
+    for term in terms:
+        kept.append(term)
+        if (length := length + len(term)) > MAX_CHARACTERS:
+            raise InputError(
+                f"the polynomial is over the limit of {MAX_CHARACTERS:,} characters", "Split it."
+            )
+    return " + ".join(kept) or "0"

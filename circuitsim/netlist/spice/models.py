@@ -22,8 +22,7 @@ _IMPLIED: dict[str, dict[str, Quantity]] = {
 }
 _FLAGS = {"pchan", "nchan", "on", "off", "oneway", "noiseless", "thermal"}
 _HEAD = re.compile(r"\s*([^\s(]+)\s*(?:ako\s*:\s*([^\s(]+))?[\s(]*(?:([a-z_]\w*)\b(?!\s*=))?", re.IGNORECASE)
-_TOLERANCE = re.compile(r"\b(dev|lot)(/\S+)?(\s*=\s*|\s+)[\d.]+\w*%?", re.IGNORECASE)
-_GLUED = re.compile(r"(=\s*[-+]?[\d.]++(?:e[-+]?\d++|[kmunpf])?+)(?=[a-z]\w*\s*=)", re.IGNORECASE)
+_TOLERANCE = re.compile(r"\b(dev|lot)(/\S{1,40})?(\s*=\s*|\s+)[\d.]+\w*%?", re.IGNORECASE)
 
 
 def read_model(text: str, dialect: str, where: Location) -> Model:
@@ -35,7 +34,7 @@ def read_model(text: str, dialect: str, where: Location) -> Model:
     if not written and not base:
         return model._replace(fault="it has no type")
     try:
-        values, notes = _values(words(_GLUED.sub(r"\1 ", _TOLERANCE.sub(" ", text[head.end() :]))), dialect)
+        values, notes = _values(words(_TOLERANCE.sub(" ", text[head.end() :])), dialect)
     except InputError as error:
         return model._replace(fault=error.message)
     if written in _IMPLIED and not values.keys() & {"vt", "vh", "it", "ih"}:
@@ -57,6 +56,16 @@ def _values(found: list[str], dialect: str) -> tuple[dict[str, Quantity], list[t
             pending.pop()
         if name in _FLAGS and not has_sign:
             values[name] = 1.0
+        elif word[0] == "+" and name and has_sign:
+            notes.append((name, f"{word} is ignored, as in ngspice: a + inside a line continues nothing"))
+            del pending[-1:]
+        elif has_sign and pending[-2:-1] == ["="] and (number := _leading_number(pending[-1])) is not None:
+            glued = "".join(pending[:-4:-1])
+            notes.append(
+                ("", f"{name}={glued} lacks a blank, and is read as {name}={number:g}, as in ngspice")
+            )
+            values[name] = number
+            del pending[-3:]
         elif (
             pending
             and pending[-2:-1] != ["="]
@@ -73,13 +82,17 @@ def _values(found: list[str], dialect: str) -> tuple[dict[str, Quantity], list[t
 def _value(name: str, word: str, dialect: str, notes: list[tuple[str, str]]) -> Quantity:
     """As SPICE does, read the number at the start of a word such as `1.2.3` or `2-2.1`, but say so."""
     value = quantity(word, dialect)
-    start = NUMBER.match(word, 1 if word[0] in "+-" else 0)
-    if isinstance(value, Formula) and start and not _uses_parameters(value):
-        number = parse_number(word[: start.end()])
+    if isinstance(value, Formula) and not _uses_parameters(value):
+        number = _leading_number(word)
         if number is not None:
             notes.append((name, f"{name}={word} is read as {number:g}"))
             return number
     return value
+
+
+def _leading_number(word: str) -> float | None:
+    start = NUMBER.match(word, 1 if word[0] in "+-" else 0)
+    return parse_number(word[: start.end()]) if start else None
 
 
 def _uses_parameters(value: Formula) -> bool:

@@ -17,6 +17,8 @@ from circuitsim.netlist.spice.elements import ElementReader
 
 _PATH = re.compile(r"\"([^\"]*)\"|'([^']*)'|(\S+)")
 _BUNDLED_LIBRARY = re.compile(r"(standard\.\w+|nom\.lib|eval\.lib)$", re.IGNORECASE)
+_FILE_ENDING = re.compile(r"\.(lib|sub|mod|cir|inc|txt|dio|bjt|jft|mos)$", re.IGNORECASE)
+_GLOBAL_NODE = re.compile(r"\$[gG]_[^\s(),;={}]+")  # by their name, in LTspice and PSpice
 _FIRST_LINE_COMMAND = re.compile(
     r"\s*\.(model|subckt|param|inc|include|lib|title|global|options?)\b", re.IGNORECASE
 )
@@ -51,7 +53,7 @@ class SpiceReader:
                 self._commands.warn(
                     "the first line is the title, though it looks like an element", Location(file, 1)
                 )
-        self.circuit.warnings += deck.warnings
+        self._take_note(deck, text)
         cards = self._up_to_end(deck.cards, file)
         if path and deck.open_line and cards is deck.cards and may_be_cut_off(cards[-1][1]):
             raise _cut_off(Location(file, deck.open_line))
@@ -70,6 +72,7 @@ class SpiceReader:
             self._read(cards, str(path), into)
 
     def finish(self) -> None:
+        self._commands.define_stepped_parameters()
         models = self._commands.model_names | self.circuit.body.models.keys()
         readers = {file: ElementReader(file, self.dialect, models) for _, file, _ in self._waiting}
         self._decks.clear()
@@ -81,9 +84,16 @@ class SpiceReader:
                     raise
                 definition.fault = definition.fault or error
 
-    def _load(self, path: Path) -> Deck:
-        deck = split_cards(read_text(path), str(path))
+    def _take_note(self, deck: Deck, text: str) -> None:
         self.circuit.warnings += deck.warnings
+        if "$" in text:
+            names = (name for _, card in deck.cards for name in _GLOBAL_NODE.findall(card))
+            self.circuit.global_nodes += dict.fromkeys(names)
+
+    def _load(self, path: Path) -> Deck:
+        text = read_text(path)
+        deck = split_cards(text, str(path))
+        self._take_note(deck, text)
         if deck.open_line and may_be_cut_off(last := deck.cards[-1][1]):
             where = Location(str(path), deck.open_line)
             if is_unbalanced(last) or not last.lower().startswith(".model"):
@@ -131,7 +141,8 @@ class SpiceReader:
         if not parts:
             raise InputError(f".{command} names no file", "Give its path.", where)
         written, section = parts[0], " ".join(parts[1:])
-        if section and (command != "lib" or find_file(rest, folder)):  # a path with blanks and no quotes
+        is_one_path = command != "lib" or _FILE_ENDING.search(rest) or find_file(rest, folder)
+        if section and is_one_path:  # it has blanks and no quotes
             written, section = rest, ""
         if _BUNDLED_LIBRARY.search(written) and not find_file(written, folder):
             self._commands.warn(f"'{written}' comes with another simulator and is not here", where)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from circuitsim.circuit.elements import Quantity
 from circuitsim.errors import InputError
 from circuitsim.expressions.evaluation import Scope, evaluate
@@ -20,6 +22,16 @@ _AT_TIME_ZERO = {
     "trrandom": "{4}",
 }
 _DELAY_POSITIONS = {"sin": 3, "sine": 3, "exp": 2, "pulse": 2}
+# With a negative delay, time zero lies {t} into the waveform and {u} into a pulse's period.
+_DAMPED_SINE = "{0} + {1}*exp(-{4}*{t})*sin(2*pi*{2}*{t} + {5}*pi/180)"
+_UNDER_WAY = {
+    "sin": _DAMPED_SINE,
+    "sine": _DAMPED_SINE,
+    "exp": "{0} + ({1} - {0})*(1 - exp(-{t}/{3})) + ({4} < 0 ? ({0} - {1})*(1 - exp({4}/{5})) : 0)",
+    "pulse": "{0} + ({1} - {0})*({u} < {3} ? {u}/{3} : {u} <= {3} + {5} ? 1 : "
+    "{u} < {3} + {5} + {4} ? 1 - ({u} - {3} - {5})/{4} : 0)",
+}
+_FOR_EVER = 1e30
 _KEYWORDS = {"dc", "ac", "pwl", "distof1", "distof2", *_AT_TIME_ZERO}
 
 
@@ -43,7 +55,11 @@ def source_values(found: list[str], dialect: str) -> dict[str, Quantity]:
     if "file" in named and not clauses.get("dc"):
         raise InputError("a waveform from a file is not supported", "Give the source a DC value.")
     delay = named.pop("td", 0.0)
-    named = {name: value for name, value in named.items() if name not in ("r", "file")}
+    if "value_scale_factor" in named and "pwl" in clauses:
+        factor, points = as_text(named.pop("value_scale_factor")), _without_repeats(clauses["pwl"])
+        points[1::2] = [Formula(f"{factor}*{as_text(value)}", dialect) for value in points[1::2]]
+        clauses["pwl"] = points
+    named = {name: value for name, value in named.items() if name not in ("r", "file", "time_scale_factor")}
     return {"value": _dc_value(clauses, delay, dialect)} | named
 
 
@@ -67,15 +83,30 @@ def _dc_value(clauses: dict[str, list[Quantity]], delay: Quantity, dialect: str)
 
 def _periodic(waveform: str, values: list[Quantity]) -> str:
     padded: list[Quantity] = [*values, *[0.0] * 7]
+    if waveform == "pulse" and len(values) < 6:
+        padded[5] = _FOR_EVER  # its width
     delay = padded[_DELAY_POSITIONS[waveform]] if waveform in _DELAY_POSITIONS else 0.0
-    if isinstance(delay, float) and delay < 0:
-        raise InputError(f"{waveform.upper()} has a negative delay", "Give the source a DC value.")
-    return _AT_TIME_ZERO[waveform].format(*map(as_text, padded))
+    texts = [as_text(value) for value in padded]
+    at_rest = _AT_TIME_ZERO[waveform].format(*texts)
+    if isinstance(delay, float) and delay >= 0:
+        return at_rest
+    t, period = f"(-{as_text(delay)})", texts[6]
+    under_way = _UNDER_WAY[waveform].format(*texts, t=t, u=f"({period} > 0 ? {t} % {period} : {t})")
+    return f"{t} > 0 ? ({under_way}) : {at_rest}"
+
+
+def _without_repeats(values: list[Quantity]) -> list[Quantity]:
+    """Without PSpice's REPEAT FOREVER, REPEAT FOR n and ENDREPEAT."""
+    marks = ["", *(getattr(value, "text", "").lower() for value in values)]
+    return [
+        value
+        for value, (before, mark) in zip(values, pairwise(marks), strict=True)
+        if before != "for" and mark not in ("repeat", "forever", "for", "endrepeat")
+    ]
 
 
 def _pwl(values: list[Quantity], delay: Quantity) -> str:
-    words = {"repeat", "forever", "for", "endrepeat"}
-    values = [value for value in values if getattr(value, "text", "").lower() not in words]
+    values = _without_repeats(values)
     if len(values) < 2:
         raise InputError("PWL has no complete point", "Give pairs of time and value.")
     if isinstance(values[0], float) and isinstance(delay, float) and values[0] + delay >= 0:

@@ -9,13 +9,14 @@ from circuitsim.circuit.elements import Quantity
 from circuitsim.errors import InputError
 from circuitsim.expressions.formula import Formula
 from circuitsim.expressions.numbers import parse_number
+from circuitsim.expressions.parser import KICAD_NET
 
-# KiCad's Net-(R1-Pad1) keeps its brackets; elsewhere they only separate.
-_PLAIN_WORD = re.compile(r"Net-\([^\s()]*\)|=|[^\s(),={}'\"]+")
-_WORD_START = re.compile(_PLAIN_WORD.pattern + r"|'[^']*'?|\"[^\"]*\"?|[{}]")
+_PLAIN_WORD = re.compile(KICAD_NET + r"|=|[^\s(),={}'\"]+")
+_ESCAPED_LABEL = r"[^\s(),={}'\"]*(?:(?<=~)\{|\{slash)[^\s(),=]*"  # KiCad's /~{RESET} and /a{slash}b
+_WORD_START = re.compile(f"{_ESCAPED_LABEL}|{_PLAIN_WORD.pattern}" + r"|(?<!\w)(?:'[^']*'?|\"[^\"]*\"?)|[{}]")
 _NEEDS_CARE = re.compile(r"[{}'\"]|=\s*[^\s(),=]*[a-zA-Z*/+]\(")
 _BRACKETS = re.compile(r"[(){}]")
-_ASSIGNMENT = re.compile(r"[(){}']|(?<![\w.])([^\W\d][\w.]*)\s*=(?!=)")
+_ASSIGNMENT = re.compile(r"[(){}']|(?<![\w.])([^\W\d][\w.]*(?:\([\w\s,]*\))?)\s*=(?!=)")
 
 
 def words(text: str) -> list[str]:
@@ -49,7 +50,7 @@ def closing(text: str, opening: int) -> int:
 
 
 def assignments(text: str) -> tuple[str, dict[str, str]]:
-    """What comes before the first `name = formula`, and those pairs. A formula may hold blanks."""
+    """What comes before the first `name = formula`, or `name(x) = formula`, and those pairs."""
     depth, quoted, starts = 0, False, []
     for match in _ASSIGNMENT.finditer(text):
         if match[0] == "'":
@@ -68,7 +69,7 @@ def assignments(text: str) -> tuple[str, dict[str, str]]:
 def quantity(word: str, dialect: str) -> Quantity:
     if word[:1] == '"' or (word[:1] in ("{", "'") and not any(mark in word[1:-1] for mark in "{}'")):
         word = word[1:-1].strip() if word[-1:] == {"{": "}"}.get(word[0], word[0]) else word
-    number = parse_number(word)
+    number = parse_number(word.removesuffix("."))  # as in 1E6. and .5.
     return Formula(word, dialect) if number is None else number
 
 

@@ -10,6 +10,7 @@ from circuitsim.circuit.elements import SUBCIRCUIT, Definition, Element, Quantit
 from circuitsim.devices.catalog import KINDS
 from circuitsim.errors import InputError
 from circuitsim.expressions.formula import Formula
+from circuitsim.expressions.parser import KICAD_NET
 from circuitsim.netlist.spice.elements import LETTERS
 from circuitsim.netlist.spice.law_writer import law_text, tunnel_diode_text
 from circuitsim.netlist.translation import Translation, find_model, meaningful, readable_params
@@ -177,6 +178,6 @@ class _Writer:
 
 
 def _word(name: str) -> str:
-    if _UNWRITABLE.search(name):
+    if _UNWRITABLE.search(re.sub(KICAD_NET, "", name)):
         raise InputError(f"the name '{name}' cannot be written in SPICE", "Rename it.")
     return name
