@@ -12,6 +12,7 @@ import circuitsim as cs
 TUNNEL = NETLISTS / "tunnel_diode.yaml"
 ANALYSES = {
     "op": lambda circuit: cs.operating_point(circuit, trace=True),
+    "all": lambda circuit: cs.all_operating_points(circuit, starts=16),
     "sweep": lambda circuit: cs.sweep(circuit, {"E": [0, 1]}),
     "sens": lambda circuit: cs.sensitivity(circuit, "a"),
     "mc": lambda circuit: cs.monte_carlo(circuit, samples=4, vary={"E": "5%"}),

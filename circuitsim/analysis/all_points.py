@@ -17,7 +17,7 @@ from circuitsim.analysis.search.catalogue import Catalogue, Found, in_order
 from circuitsim.analysis.search.find import Outcome, search
 from circuitsim.analysis.workers import Recipe, Workers
 from circuitsim.circuit import fields
-from circuitsim.circuit.circuit import Circuit
+from circuitsim.circuit.circuit import Circuit, require_circuit
 from circuitsim.circuit.flatten import flatten
 from circuitsim.equations.equations import Equations
 from circuitsim.equations.system import System
@@ -49,6 +49,7 @@ def all_operating_points(
     `timeout` seconds run out first. With `prove`, interval arithmetic then tries to show that no other
     solution has its node voltages within `box`, which by default is derived from the circuit.
     """
+    require_circuit(circuit)
     _check(starts, seed, timeout)
     volts, began = _box(box, prove), time.monotonic()
     equations = _assemble(circuit)

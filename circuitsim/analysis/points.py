@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 
@@ -47,6 +47,10 @@ class OperatingPoints(Printable, Sequence[OperatingPoint]):
         names = self._system.flat.nodes[1:]
         rows = np.reshape([point.voltages.array for point in self.points], (len(self), len(names)))
         return NamedArray(names, rows.T)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The equations cannot be pickled."""
+        return {"voltages": self.voltages, **vars(self), "_system": None}
 
     def __len__(self) -> int:
         return len(self.points)

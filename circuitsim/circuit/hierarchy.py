@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 from circuitsim.circuit.elements import SUBCIRCUIT, Definition, Element
@@ -69,8 +71,9 @@ def _measure(definition: Definition, path: list[Definition], known: dict[Definit
 
 
 def _own_size(definition: Definition) -> _Size:
-    nodes = {node for element in definition.elements for node in element.nodes} - {*definition.ports, "0"}
-    names = [*nodes, *(element.name for element in definition.elements)]
+    nodes = set(chain.from_iterable(map(attrgetter("nodes"), definition.elements)))
+    nodes -= {*definition.ports, "0"}
+    names = chain(nodes, map(attrgetter("name"), definition.elements))
     return _Size(len(definition.elements), len(nodes), sum(map(len, names)))
 
 

@@ -135,10 +135,11 @@ BILLION_ALIASES = "elements:\n  a0: &a0 [x]\n" + "".join(
         (LONG_NAMES, "1,000,000,000 characters of names"),
         (MANY_NODES, "10,000,000 nodes"),
         ("t\nE1 a 0 POLY(2) a 0 b 0" + " 1" * 300_000, "200,000 characters"),
+        ("t\n" + f"K1 {PINS.replace('n', 'L')} 1\n" * 30, "100,000 pairs"),
         (BILLION_ALIASES, "1,000,000 values"),
         ("elements: " + "[" * 10**6, "64"),
     ],
-    ids=["elements", "names", "nodes", "polynomial", "aliases", "nesting"],
+    ids=["elements", "names", "nodes", "polynomial", "couplings", "aliases", "nesting"],
 )
 def test_bombs_are_refused_in_little_memory(text, limit):
     program = (

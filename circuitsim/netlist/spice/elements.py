@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from itertools import combinations
+from math import comb
 from sys import intern
 
 from circuitsim.circuit.elements import SUBCIRCUIT, Element, Quantity, Spec
@@ -27,6 +28,7 @@ _UNSUPPORTED = {
 }  # fmt: skip
 MOST_SPECS = 200  # for one letter; further cards with a bare number carry it themselves
 _FLAGS = {"on", "off", "noiseless", "thermal"}
+_MOST_COUPLED_PAIRS = 100_000
 _UNITS = {"ohm", "ohms", "ω"}
 _NODE = re.compile(rf"[\s,()]*({KICAD_NET}|[^\s(),={{}}'][^\s(),=]*)(?![^\s,()])(?!\s*=)[\s,)]*")
 _BARE_COEFFICIENT = re.compile(r"(?<=[\s,])(tc[12]?)\s+(?=[-+.\d])", re.IGNORECASE)
@@ -46,6 +48,7 @@ class ElementReader:
             for letter in "rclviRCLVI"
         }
         self._instances: dict[tuple[str, ...], Spec] = {}
+        self._coupled_pairs = 0
 
     def read(self, cards: Iterable[Card], into: list[Element]) -> None:
         tails, valued, new, add = self._tails, self._valued, tuple.__new__, into.append
@@ -162,7 +165,11 @@ class ElementReader:
 
     def _couplings(self, name: str, text: str, line: int) -> list[Element]:
         plain, named = arguments(words(text))
-        inductors = [word for word in plain if word[0] in "lL"][:100]
+        inductors = [word for word in plain if word[0] in "lL"]
+        self._coupled_pairs += comb(len(inductors), 2) if len(inductors) > 2 else 0
+        if self._coupled_pairs > _MOST_COUPLED_PAIRS:
+            fault = f"K cards of several inductors are over the limit of {_MOST_COUPLED_PAIRS:,} pairs"
+            raise InputError(fault, "Remove them: coupling does not move an operating point.")
         given = next((word for word in plain if word not in inductors), named.get("k", "1"))
         values = self._values({"value": given})
         return [
