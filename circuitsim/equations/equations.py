@@ -20,6 +20,7 @@ Verdicts: TypeAlias = Any
 
 AMPERE_TOLERANCE, VOLT_TOLERANCE, RELATIVE_TOLERANCE = 1e-12, 1e-9, 1e-9
 _ROUNDING = 16 * np.finfo(np.float64).eps
+_MOST_ROUNDING = 1e-5  # amperes or volts
 _OPERATIONS_WORTH_COMPILING = 4e7  # what the interpreter does while LLVM is imported and run
 _INTERPRETER_OVERHEAD = 10  # for each element, in operations
 
@@ -134,6 +135,9 @@ class Equations:
         system, magnitudes = self.system, np.abs(self._x)
         spans = magnitudes[system.control_ends[0]] + magnitudes[system.control_ends[1]]
         rounding = self._sum(system.by_flow, np.abs(self.slopes) * spans[system.slope_controls])
+        for part in system.parts:
+            if not part.trace.is_linear:  # or a pole, with its endless slope, would excuse any residual
+                rounding[part.flows] = np.fmin(rounding[part.flows], _MOST_ROUNDING / _ROUNDING)
         allowed = self._sum(
             system.balance.unsigned, RELATIVE_TOLERANCE * np.abs(self.flows) + _ROUNDING * rounding
         )

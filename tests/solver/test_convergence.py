@@ -140,3 +140,9 @@ def test_a_small_current_that_is_the_difference_of_huge_ones():
 )
 def test_a_model_with_no_value_at_the_temperature_is_named(cards, culprit):
     assert culprit in refusal(solve, f"I1 0 a 1m | {cards} | .temp 125")
+
+
+def test_a_pole_is_not_taken_for_a_solution():
+    """A hair's breadth from it the step is tiny, and rounding v would change the current by more than all of it."""
+    point = cs.operating_point(deck("R1 a 0 1 | B1 a 0 i=-2/(v(a)-1)"), start={"a": math.nextafter(1, 2)})
+    assert_voltages(point, {"a": 2})
