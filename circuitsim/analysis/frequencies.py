@@ -62,7 +62,7 @@ def _around(g: Array, c: Array, shift: float) -> Frequencies:
     scales = np.abs(matrix).max(axis=1, keepdims=True)
     response = np.linalg.solve(matrix / scales, shift * c[:, storing] / scales)[storing]
     eigenvalues = np.linalg.eigvals(response).astype(np.complex128)
-    return shift * (1 - 1 / eigenvalues[eigenvalues != 0])
+    return np.asarray(shift * (1 - 1 / eigenvalues[eigenvalues != 0]), dtype=np.complex128)
 
 
 def _second_look(g: Array, c: Array, s: complex) -> bool | None:

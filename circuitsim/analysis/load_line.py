@@ -110,7 +110,9 @@ def _window(line: Array, crossings: Array) -> Array:
     marks = np.column_stack([np.zeros(2), intercepts, crossings])
     low, high = marks.min(axis=1), marks.max(axis=1)
     size = np.where(high > low, high - low, [1.0, 1e-3])
-    return np.column_stack([low - 0.05 * size, high + 0.35 * size]) - (0.3 * size * (high <= 0))[:, None]
+    window: Array = np.column_stack([low - 0.05 * size, high + 0.35 * size])
+    window -= (0.3 * size * (high <= 0))[:, None]
+    return window
 
 
 def _trimmed(window: Array, curve: Array, crossings: Array, argument: int) -> Array:

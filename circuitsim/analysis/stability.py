@@ -69,7 +69,9 @@ def _of_block(block: Block) -> Verdict:
         return Verdict("undetermined", "the linearised circuit is singular, to within rounding")
     if sign < 0 and (np.diag(block.capacitance) >= 0).all():
         return UNSTABLE  # an odd number of real frequencies is positive, whatever the capacitances
-    verdicts = (grows(block.conductance, c, _fastest(block, c)) for c in _with_strays(block))
+    verdicts: Iterator[bool | None] = (
+        grows(block.conductance, c, _fastest(block, c)) for c in _with_strays(block)
+    )
     first = next(verdicts)
     if first is None:
         return Verdict("undetermined", "a natural frequency is undamped, to within rounding")

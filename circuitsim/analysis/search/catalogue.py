@@ -82,8 +82,7 @@ class Catalogue:
     def _is_same(self, columns: Array, x: Array) -> Mask:
         rows = self._telling
         allowed = self._floors[rows] + SAME_SHARE * np.abs(x[rows])
-        same: Mask = (np.abs(columns[rows] - x[rows, None]) <= allowed[:, None]).all(axis=0)
-        return same
+        return np.asarray((np.abs(columns[rows] - x[rows, None]) <= allowed[:, None]).all(axis=0))
 
     def _has_faded(self) -> bool:
         """Whether an equation holds only because all its terms underflow."""

@@ -28,7 +28,7 @@ def merge_continua(equations: Equations, entries: Sequence[Found]) -> list[Found
     edges = edges[:, [_are_joined(equations, entries[a].x, entries[b].x) for a, b in edges.T]]
     labels = components(len(entries), edges[0], edges[1])
     groups = (np.flatnonzero(labels == label) for label in np.unique(labels))
-    merged = (_merged([entries[k] for k in group], voltages) for group in groups)
+    merged = (_merged([entries[k] for k in group.tolist()], voltages) for group in groups)
     return [each for each in merged if each.sign != 0 or not _is_underflow(equations, each.x)]
 
 

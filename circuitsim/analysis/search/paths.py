@@ -112,7 +112,7 @@ class HoldingPath(Path):
         self._hold = hold
         self._row = np.flatnonzero(pattern.rows == hold.equation)
         self._held_row = (pattern.columns[self._row] == hold.unknown) * 1.0
-        self._by_lam = (np.arange(system.size) == hold.equation) * -1.0
+        self._by_lam: Array = (np.arange(system.size) == hold.equation) * -1.0
 
     def _lam_at(self, x: Array) -> float:
         return float(x[self._hold.unknown])
