@@ -23,7 +23,9 @@ _REPORT_ENDINGS = (".json", ".csv", ".txt")
 @click.argument("model")
 @click.argument("data", nargs=-1, required=True, type=PATH)
 @click.option("--fit", "params", multiple=True, metavar="NAME,...", help="The parameters to fit.")
-@click.option("--start", multiple=True, metavar="NAME=VALUE", help="A first value, in place of our guess.")
+@click.option(
+    "--start", multiple=True, metavar="NAME=VALUE", help="A first value, instead of one from the data."
+)
 @click.option(
     "--set", "fixed", multiple=True, metavar="NAME=VALUE", help="The value of a parameter not fitted."
 )
@@ -38,9 +40,7 @@ _REPORT_ENDINGS = (".json", ".csv", ".txt")
 @click.option("--keep-all", is_flag=True, help="Leave out no row, not even noise or compliance.")
 @click.option("--residual", type=click.Choice(["log", "linear"]), help="Fit logarithms, or the readings.")
 @click.option("--name", default="fitted", show_default=True, help="The model's name on the card.")
-@click.option(
-    "--seed", type=int, default=0, metavar="N", help="For the random starts of a formula or netlist."
-)
+@click.option("--seed", type=int, default=0, metavar="N", help="For the random starts.")
 @dialect_option
 @plot_option("data, fit and residuals")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -67,6 +67,9 @@ def command(
 
     MODEL is diode, solar, npn, pnp, nmos, pmos, njf, pjf or tunnel; a netlist file; or a formula over
     the column names, such as "y = a*exp(-b*x)".
+
+    DATA is text, a workbook or an IC-CAP file, as it was saved. Plain columns are v,i; vbe or ib,vce,ic;
+    vgs,vds,vbs,id. Read the warnings: they name every assumption and every row that was left out.
     """
     card_file = _card_file(target, [Path(model), *data])
     output = Output.chosen(as_json, as_csv, None if card_file else target)

@@ -56,7 +56,7 @@ def fit(
         keep_all: Whether to use every row rather than leave out those that the model cannot describe.
         residual: Whether to fit the readings' logarithms or the readings.
         name: The name of the model on the card.
-        seed: For the random starts of a formula.
+        seed: For the random starts.
     """
     request = Request(
         sources=list(data) if isinstance(data, list | tuple) else [data],  # type: ignore[list-item]

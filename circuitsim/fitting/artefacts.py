@@ -2,45 +2,56 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from circuitsim.expressions.kernel import Array, Mask
 
 NOISE_MARGIN = 10.0
-CLIP_BAND = 1e-3
+BANDS = (1e-3, 4e-3, 1.5e-2)  # the scatter of readings at a limit, from a fine meter to a coarse one
 _FEWEST_LEVELS = 6  # the noise floor is never put above this many of the largest readings
 
 
-def plateau(current: Array, band: float = CLIP_BAND) -> Mask:
-    """The rows at the largest current."""
-    top = current.max(initial=0.0)
-    at_top: Mask = (current >= top * (1 - band)) & (top > 0)
+def _top(current: Array, band: float) -> Mask:
+    """The rows within a share `band` of the largest current."""
+    largest = current.max(initial=0.0)
+    at_top: Mask = (current >= largest * (1 - band)) & (largest > 0)
     return at_top
 
 
+def plateau(readings: Array, bands: Sequence[float] = BANDS) -> Mask:
+    """Rows at a largest reading that many more share than share the next, in the narrowest band that shows it."""
+    for band in bands:
+        top = _top(readings, band)
+        if 3 * max(_top(np.where(top, 0.0, readings), band).sum(), 1) <= top.sum() < len(readings) - 1:
+            return _top(readings, 2 * band) if band > bands[0] else top
+    return np.zeros(len(readings), dtype=bool)
+
+
 def clipped(current: Array, bias: Array) -> Mask:
-    """Rows at a largest current that many more share than share the next. A junction never levels off."""
-    top = plateau(current)
-    count, next_count = top.sum(), max(plateau(np.where(top, 0.0, current)).sum(), 1)
-    if count == 2 and next_count == 1:
-        step = np.median(np.abs(np.diff(bias)))
-        return top & bool(np.ptp(bias[top]) > step / 2)
-    return top & bool(3 * next_count <= count < len(current) - 1)
+    """Rows on a plateau, or the two largest if they are alike at different biases. A junction never levels off."""
+    top = _top(current, BANDS[0])
+    is_pair = top.sum() == 2 and _top(np.where(top, 0.0, current), BANDS[0]).sum() <= 1
+    return plateau(current) | (
+        top & bool(is_pair and np.ptp(bias[top]) > np.median(np.abs(np.diff(bias))) / 2)
+    )
 
 
-def clipped_family(current: Array, control: Array) -> Mask:
-    """Rows at a largest current that different drives reach, although more drive should give more current."""
-    top = plateau(current)
-    is_shared = top.sum() >= 3 and np.ptp(control[top]) > 0.02 * np.ptp(control) > 0
-    below = plateau(np.where(top, 0.0, current))
-    return top & bool(is_shared and top.sum() > 2 * below.sum())
+def clipped_family(current: Array, control: Array, bands: Sequence[float] = BANDS) -> Mask:
+    """Rows on a plateau that different drives reach, although more drive should give more current."""
+    top = plateau(current, bands)
+    return top & bool(top.any() and np.ptp(control[top]) > 0.02 * np.abs(control).max())
 
 
 def at_round_limit(current: Array) -> Mask:
-    """Rows on a plateau at a figure that one would type as a limit. Saturation may look the same."""
-    top = plateau(current, 2e-4)
-    largest = float(current.max(initial=0.0))
-    return top & (top.sum() >= 3 and abs(float(f"{largest:.1e}") - largest) < 3e-4 * largest)
+    """Rows on a plateau at a figure that one would type as a limit, or 5% over it, as instruments allow.
+
+    Saturation may look the same.
+    """
+    top = plateau(current, BANDS[:1])
+    level = float(np.median(current[top])) if top.any() else 0.0
+    return top & any(abs(float(f"{x:.1e}") - x) < 3e-4 * x for x in (level, level / 1.05))
 
 
 def below_noise(current: Array, forward: Mask) -> Mask:
@@ -65,7 +76,9 @@ def beyond_jump(current: Array, bias: Array) -> Mask:
     slope = rise / run
     around = np.lib.stride_tricks.sliding_window_view(np.abs(slope), 5)[:, [0, 1, 3, 4]].max(axis=1)
     jumps = np.flatnonzero((slope[2:-2] > 3 * around) & (rise[2:-2] > np.log(2))) + 2
-    jumps = jumps[jumps >= 5]  # with fewer rows before it, those are the odd ones
+    is_established = (jumps >= 5) & (current[order][jumps] > NOISE_MARGIN * current.min())
+    is_established &= (rise[jumps - 1] > 0) & (rise[jumps - 2] > 0)
+    jumps = jumps[is_established]  # else the rows before it are the odd ones
     return bias > (bias[order][jumps[0]] if jumps.size else np.inf)
 
 

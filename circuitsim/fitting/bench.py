@@ -8,7 +8,7 @@ import numpy as np
 
 from circuitsim.expressions.kernel import Array
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.model import COMPILE_FROM_ROWS, Model, Prediction, Values
+from circuitsim.fitting.model import COMPILE_FROM_ROWS, JUST_ABOVE_ZERO, Model, Prediction, Values
 from circuitsim.fitting.wiring import Kernels, Wiring, bench_kernels
 from circuitsim.optimize.loop import Stop, iterate
 
@@ -57,9 +57,8 @@ class _Batch:
 
     def __call__(self, values: Values) -> Prediction:
         bench = self.bench
-        self.parameters[:] = np.array([*(values[name] for name in bench.free), *bench.fixed.values()])[
-            :, None
-        ]
+        free = [values[name] or JUST_ABOVE_ZERO for name in bench.free]
+        self.parameters[:] = np.array([*free, *bench.fixed.values()])[:, None]
         was_warm = not np.isnan(self.ports).all()
         if not self._solve() and was_warm:
             self._solve()

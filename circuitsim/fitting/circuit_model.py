@@ -18,7 +18,7 @@ from circuitsim.equations.knob_map import knob_slopes
 from circuitsim.equations.system import System
 from circuitsim.expressions.kernel import Array, Mask
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.model import Model, Prediction, Values
+from circuitsim.fitting.model import JUST_ABOVE_ZERO, Model, Prediction, Values
 
 _USUAL_EVALUATIONS = 30
 
@@ -68,7 +68,7 @@ class _Lanes:
     @np.errstate(all="ignore")
     def __call__(self, values: Values) -> Prediction:
         model = self.model
-        free = np.array([values[name] for name in model.free])
+        free = np.array([values[name] or JUST_ABOVE_ZERO for name in model.free])
         knobs = np.vstack([np.repeat(free[:, None], self.rows, axis=1), self.inputs])
         x = self._solve(knobs, self.equations.set_knobs(knobs))
         self.equations.residual(x)

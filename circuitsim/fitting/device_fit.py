@@ -47,6 +47,8 @@ FAMILIES: dict[str, type[Family]] = {
     "tunnel": TunnelFamily,
 }
 FEWEST_STARTS = 5
+FEW_PARAMETERS = 3  # with more, a fit often has several optima
+PADDING = "exactly zero where the curve is not (padding, or a missed reading)"
 DOUBTFUL_MISFIT = 0.3  # a guess at the columns that fits worse than this is not believed
 _OF_THE_BENCH = ("temp", "tnom", "dtemp", "gmin", "off", "polarity", "cells", "epsmin")
 Entry = TypeVar("Entry")
@@ -92,7 +94,7 @@ class _DeviceFit:
         self.objective.check_enough(self.selection.used)
         screened = self._screen() if self.request.screens else None
         self.objective.check_enough(self.selection.used)
-        starts = self._starts(self.selection.used)
+        starts = self._starts(self.selection.used) + self._explored(self.selection.used)
         if screened:
             starts = [screened, *starts] if len(starts) > 1 else [screened]
         elif self.objective.scale == "log":
@@ -111,8 +113,17 @@ class _DeviceFit:
             self._drop_other_temperatures()
         suspects = dict(family.screen(selection, self.objective.scale))
         if self.objective.scale == "linear":
-            suspects[OUTLIER] = artefacts.spikes(self.objective.measured(data)[0])
-        return Screen(self.objective, selection, suspects, self._starts).run(family.may_trim_top)
+            readings = self.objective.measured(data)[0]
+            suspects |= {OUTLIER: artefacts.spikes(readings), PADDING: readings == 0}
+        self.objective.check_enough(selection.used)
+        explored = self._explored(selection.used)
+        screen = Screen(self.objective, selection, suspects, lambda rows: self._starts(rows) + explored)
+        values = screen.run(family.may_trim_top)
+        for reason, names in family.extensions.items():
+            count, absent = (selection.reasons == reason).sum(), [n for n in names if n not in family.named]
+            if absent and 4 * count > selection.kept.sum():
+                self.warnings.append(f"adding {','.join(absent)} to --fit may describe {count} more rows")
+        return values
 
     def _drop_other_temperatures(self) -> None:
         """With no parameter to follow them, they would only spoil the fit at the nominal temperature."""
@@ -142,6 +153,11 @@ class _DeviceFit:
         count = max(FEWEST_STARTS, len(self.objective.unknowns))
         guesses = self.objective.most_promising(guesses, data, count)
         return [{**guesses[0], **self.request.start}, *guesses] if self.request.start else guesses
+
+    def _explored(self, data: Measurements) -> list[Values]:
+        if len(self.objective.unknowns) <= FEW_PARAMETERS:
+            return []
+        return [self.objective.explored(self._starts(data), data, self.request.seed)]
 
     def _completed(self, guess: Values) -> Values:
         """The guess for the fitted parameters only, with a usable value for each."""
@@ -190,3 +206,5 @@ def _implausible(values: Values, kind: str) -> Iterator[str]:
     for name in ("n", "nf"):
         if not 0.8 < values.get(name, 1.0) < 10:
             yield f"{name} = {values[name]:.3g} is not that of one junction; check {remedy}"
+    if not 1 < values.get("bf", 100.0) < 2e4 and "ise" not in values:
+        yield f"bf = {values['bf']:.3g} is not that of one transistor; check the units of ib and ic"

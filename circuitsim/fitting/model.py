@@ -13,6 +13,7 @@ from circuitsim.fitting.measurements import Measurements
 
 Values: TypeAlias = Mapping[str, float]
 
+JUST_ABOVE_ZERO = 1e-30  # at zero a device may switch a term off, and its slope with it
 COMPILE_FROM_ROWS = 20_000
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ from circuitsim.optimize.result import Result
 Scale: TypeAlias = Literal["log", "linear"]
 
 SEARCH_ROWS = 1500  # rival starts are compared on no more rows than this
+EXPLORED_ROWS = 150
 SETTLED = 1e-4  # a search that gains less than this share of the cost when run again is at its end
 
 
@@ -104,6 +106,16 @@ class Objective:
 
         distinct = list({tuple(start.items()): start for start in starts}.values())
         return distinct if len(distinct) <= count else sorted(distinct, key=cost)[:count]
+
+    def explored(self, starts: Sequence[Values], data: Measurements, seed: int) -> Values:
+        """The best rough optimum, on a few rows, of random starts around `starts`."""
+        random, sample = np.random.default_rng(seed), data.thinned(EXPLORED_ROWS)
+        trials = list(starts[:1])
+        for start in islice(cycle(starts), 2 * len(self.unknowns)):
+            trials.append({u.name: start[u.name] * random.lognormal(0, u.leeway) for u in self.unknowns})
+        found = filter(None, (self._solve(trial, sample, ROUGH) for trial in trials))
+        best = min(found, key=lambda solution: solution.search.value, default=None)
+        return best.values if best else starts[0]
 
     def check_enough(self, data: Measurements) -> None:
         readings, needed = int(np.isfinite(self.measured(data)).sum()), len(self.unknowns)

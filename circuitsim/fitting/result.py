@@ -122,7 +122,9 @@ class FitResult(Printable):
 
 def _shown(estimate: Estimate) -> list[str]:
     def text(value: float, digits: int) -> str:
-        return engineering(value, estimate.unit, digits) if estimate.unit else f"{value:.{digits}g}"
+        if estimate.unit[:1].isalpha():
+            return engineering(value, estimate.unit, digits)
+        return f"{value:.{digits}g} {estimate.unit}".rstrip()  # 1/V takes no prefix
 
     if not np.isfinite(estimate.stderr):
         return [text(estimate.value, 6), "on a bound" if np.isnan(estimate.stderr) else "not determined", ""]

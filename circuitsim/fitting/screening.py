@@ -17,6 +17,7 @@ from circuitsim.fitting.selection import Selection
 LOG_TOLERANCE = 0.15  # a row within this ratio of the model is never left out
 LINEAR_TOLERANCE = 0.03  # the same, as a share of the full scale
 DESCRIBED = 0.25  # if one curve comes within this ratio of all rows, none is left out
+STRAY = 0.05  # the least misfit that counts at the low end of a curve that is otherwise described
 SIGMAS = 3.5
 MOST_ROUNDS = 6
 
@@ -65,7 +66,9 @@ class Screen:
         for reason, suspected in self.suspects.items():
             self._drop(rows & suspected[self.rows], reason)
 
-    def _fit(self, rows: Mask, soft_from: float, start: Values | None = None) -> tuple[Values, Array]:
+    def _fit(
+        self, rows: Mask | Indices, soft_from: float, start: Values | None = None
+    ) -> tuple[Values, Array]:
         """A robust fit to `rows`, and its misfit in every row."""
         sample = self.data.rows(rows).thinned(SEARCH_ROWS)
         values = self.objective.best([start] if start else self.starts(sample), sample, soft_from).values
@@ -82,8 +85,12 @@ class Screen:
         trusted = ~self.doubted
         full_scale = float(np.nanpercentile(np.abs(self.measured[0, trusted]), 90)) or 1.0
         values, misfit = self._fit(trusted, 0.1 * full_scale)
+        spread = _clipped_rms(misfit[trusted])
+        if self.doubted.any():  # the fit may miss them only because it extrapolates
+            wider = self._fit(np.ones_like(trusted), 10 * full_scale)
+            if _clipped_rms(wider[1][trusted]) <= 2 * spread:
+                values, misfit = wider
         size = np.abs(misfit)
-        spread = np.sqrt(np.mean(np.minimum(size[trusted], np.percentile(size[trusted], 90)) ** 2))
         tolerance = LINEAR_TOLERANCE * full_scale
         lone = (size > max(8 * spread, tolerance)) & (size > 3 * neighbours(np.where(trusted, size, 0.0)))
         lone &= breaks_trend(self.measured[0])
@@ -92,7 +99,7 @@ class Screen:
     def _described_range(self, may_trim_top: bool) -> tuple[Values, Mask]:
         values, misfit = self._fit(~self.doubted, 2 * LOG_TOLERANCE)
         if (np.abs(misfit[~self.doubted]) <= DESCRIBED).all():
-            return values, np.abs(misfit) <= DESCRIBED
+            return self._all_but_strays(values, misfit)
         height = self._heights()
         values, kept, spread = self._grow(self._core(height, 0.5, 1.0), height)
         if may_trim_top and spread > LOG_TOLERANCE / 3:
@@ -102,6 +109,20 @@ class Screen:
         self._drop_suspects(~kept)
         self._drop_tails(kept, height, values)
         return values, kept
+
+    def _all_but_strays(self, values: Values, misfit: Array) -> tuple[Values, Mask]:
+        """All rows but suspects that mostly disagree, and the lowest currents if they spoil a close fit."""
+        kept = ~self.doubted
+        rising = np.flatnonzero(kept)[np.argsort(np.abs(self.measured[0, kept]))]
+        if abs(misfit[rising[0]]) > max(STRAY, 2 * _scatter(misfit[kept])) and len(rising) > 2 * self.fewest:
+            upper = rising[len(rising) // 4 :]
+            closer, excess = self._fit(upper, LOG_TOLERANCE, values)
+            tail = _tail(rising, np.abs(excess) <= 2 * STRAY)
+            if tail.size and 4 * np.linalg.norm(excess[upper]) < np.linalg.norm(misfit[upper]):
+                values, misfit, kept[tail] = closer, excess, False
+                self._drop(~kept & ~self.doubted, LOW_CURRENT)
+        agrees = self.doubted & (np.abs(misfit) <= max(SIGMAS * _scatter(misfit[kept]), STRAY / 5))
+        return values, kept | (agrees & (2 * agrees.sum() > self.doubted.sum()))
 
     def _drop_tails(self, kept: Mask, height: Array, values: Values) -> None:
         """Drop the stretch at each end of a curve that mostly disagrees, chance agreements and all."""
@@ -152,6 +173,11 @@ class Screen:
 def _scatter(misfit: Array) -> float:
     """The standard deviation, as the median absolute misfit estimates it."""
     return 1.4826 * float(np.median(np.abs(misfit)))
+
+
+def _clipped_rms(misfit: Array) -> float:
+    size = np.abs(misfit)
+    return float(np.sqrt(np.mean(np.minimum(size, np.percentile(size, 90)) ** 2)))
 
 
 def _tail(ordered: Indices, kept: Mask) -> Indices:

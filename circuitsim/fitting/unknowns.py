@@ -45,6 +45,11 @@ class Unknown:
     def span(self) -> list[float]:
         return sorted([self.position(self.low), self.position(self.high)])
 
+    @property
+    def leeway(self) -> float:
+        """How far off a guess may be, as a logarithm: currents and resistances by decades."""
+        return 2.5 if self.unit in ("A", "Ω") else 0.4
+
     def bounded(self, low: float | None, high: float | None) -> Unknown:
         """With the user's bounds, save those at 0 or infinity, which only a linear coordinate reaches."""
         is_open = self.coordinate == "linear"
@@ -67,6 +72,7 @@ _RANGES: dict[str, tuple[Coordinate, float, float]] = {
     "vaf var ikf ikr": ("reciprocal", 1e-15, 1e12),  # the upper bound stands for "none"
     "rsh": ("reciprocal", 1e-9, 1e15),
     " ".join(SERIES_RESISTANCES): ("linear", 0.0, math.inf),
+    "vto": ("linear", -1e3, 1e3),
     "lambda gamma bv il iv eg": ("linear", 0.0, math.inf),
 }
 _BY_NAME = {name: entry for names, entry in _RANGES.items() for name in names.split()}

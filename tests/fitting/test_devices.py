@@ -55,14 +55,38 @@ def test_a_zener_gets_its_breakdown_fitted():
     )
 
 
+@pytest.mark.parametrize(("ne", "ikf"), [(1.2, 1e-5), (2, 1e-5), (2, 1e-3)])
+def test_a_gummel_plot_with_several_optima(ne, ikf):
+    junction = np.linspace(0.4, 0.8, 21) / synthetic.thermal_voltage()
+    ideal = 1e-15 * np.expm1(junction)
+    ib, ic = ideal / 100 + 1e-15 * np.expm1(junction / ne), 2 * ideal / (1 + np.sqrt(1 + 4 * ideal / ikf))
+    vbe = junction * synthetic.thermal_voltage() + 30 * ib
+    truth = {"is": 1e-15, "nf": 1, "bf": 100, "ise": 1e-15, "ne": ne, "ikf": ikf, "rb": 30}
+    result = cs.fit("npn", {"vbe": vbe, "vce": vbe, "ic": ic, "ib": ib}, params=list(truth), keep_all=True)
+    assert result.values == pytest.approx(truth, rel=1e-3, abs=0)
+
+
+def test_a_parameter_can_leave_its_bound_at_zero():
+    vbe, ic, ib = synthetic.gummel(re=0)
+    plot = {"vbe": vbe + 50 * ib, "vce": vbe + 50 * ib, "ic": ic, "ib": ib}
+    bench = Bench(BipolarFamily.wiring, ("ic",), ("rb",), {"polarity": 1.0, "tnom": 27.0})
+    model = bench.on(from_arrays(plot | {"temp": np.full(len(ib), 27.0)}))
+    at_zero = model({"rb": 0.0})
+    # A small base resistance takes ib·rb from vbe; the default bf is 100.
+    expected = -(at_zero.outputs[0] ** 2) / 100 / synthetic.thermal_voltage()
+    assert at_zero.slopes[0, 0] == pytest.approx(expected, rel=1e-3, abs=0)
+
+
 def test_breakdown_alone():
     i = np.geomspace(1e-5, 0.03, 20)
     v = 12 + 4 * synthetic.thermal_voltage() * np.log(i / 1e-3) + 7 * i
     assert cs.fit("diode", table(-v, -i), params="bv,nbv,rs").values == pytest.approx(
         {"bv": 12, "nbv": 4, "rs": 7}, rel=1e-5
     )
-    with pytest.raises(cs.InputError, match="fit bv"):
-        cs.fit("diode", table(-v, -i))
+    for sign in (1, -1):
+        result = cs.fit("diode", table(sign * v, sign * i))
+        assert result.values == pytest.approx({"bv": 12, "nbv": 4, "rs": 7}, rel=1e-5)
+        assert synthetic.mentions(result, "taken as breakdown")
 
 
 @pytest.mark.parametrize(("v_sign", "i_sign"), [(1, 1), (1, -1), (-1, 1), (-1, -1)])

@@ -13,6 +13,7 @@ from fitting.synthetic import (
     mentions,
     scattered,
     solar,
+    thermal_voltage,
 )
 
 import circuitsim as cs
@@ -141,3 +142,68 @@ def test_a_lone_outlier_in_a_linear_fit(factor):
     result = cs.fit("solar", {"v": v, "i": i})
     assert list(reasons(result)) == [10]
     assert_near(result, SOLAR, 1e-6)
+
+
+@pytest.mark.parametrize(("limit", "scatter"), [(5e-3, 2e-3), (10.5e-3, 1e-4)], ids=["coarse", "one curve"])
+def test_compliance_that_scatters(limit, scatter):
+    vgs, vds = family([2, 3, 4, 5], np.linspace(0, 5, 21))
+    i = drain_current(vgs, vds)
+    result = cs.fit("nmos", {"vgs": vgs, "vds": vds, "id": scattered(np.minimum(i, limit), scatter)})
+    assert not result.used[i > 1.1 * limit].any()
+    assert_near(result, MOSFET, 0.05)
+
+
+def test_one_flat_curve_with_a_jittering_gate_is_not_compliance():
+    vds = np.linspace(0, 8, 41)
+    vgs = scattered(np.full(41, 3.0), 1e-4)
+    assert cs.fit(
+        "nmos", {"vgs": vgs, "vds": vds, "id": drain_current(3, vds, **{"lambda": 1e-5})}
+    ).used.all()
+
+
+def test_compliance_of_the_voltage():
+    v, i = diode(np.linspace(1e-4, 0.1, 60), rs=20)
+    result = cs.fit("diode", {"v": np.minimum(v, 2), "i": i})
+    assert (result.used == (v < 2)).all()
+    assert mentions(result, "voltage is clipped")
+
+
+def test_zeros_that_pad_a_curve():
+    vgs, vds = family([0, 2, 3, 4, 5], np.linspace(0, 5, 21))
+    padding = (vgs == 5) & (vds > 3)
+    result = cs.fit("nmos", {"vgs": vgs, "vds": vds, "id": np.where(padding, 0, drain_current(vgs, vds))})
+    assert (result.used == ~padding).all()
+    assert_near(result, MOSFET, 1e-6)
+
+
+def test_a_converter_with_an_offset_that_never_reads_below_zero():
+    step, i = 5e-5, np.minimum(AMPS, 0.08) + np.random.default_rng(2).normal(0, 2e-5, 141)
+    result = cs.fit("diode", {"v": V, "i": (np.round(i / step) + 3) * step})
+    assert not result.used[AMPS < 1e-3].any()
+    assert result.used[(AMPS > 2e-3) & (AMPS < 0.07)].all()
+
+
+def test_reverse_rows_that_nearly_agree_do_not_bend_the_fit():
+    v = np.linspace(-1, 0.25, 100)
+    i = 1e-6 * np.expm1(v / thermal_voltage())
+    result = cs.fit("diode", {"v": v, "i": np.where(v < 0, 1.15 * i, i)}, params="is,n")
+    assert_near(result, {"is": 1e-6, "n": 1}, 1e-6)
+
+
+def test_a_slight_stray_current_in_the_lowest_rows():
+    v, i = diode(np.geomspace(1e-6, 0.05, 40))
+    result = cs.fit("diode", {"v": v, "i": i + 2.5e-7})
+    assert not result.used[0]
+    assert result.used[i > 5e-6].all()
+
+
+def test_a_solar_cell_driven_far_past_open_circuit():
+    v, i = solar(top=0.68)
+    assert cs.fit("solar", {"v": v, "i": i + np.random.default_rng(0).normal(0, 2e-3, 40)}).used.all()
+
+
+def test_rows_that_more_parameters_would_describe_are_pointed_out():
+    vbe, ic, ib = gummel()
+    plot = {"vbe": vbe, "vce": vbe, "ic": ic, "ib": ib + 1e-13 * np.exp(vbe / (1.8 * thermal_voltage()))}
+    assert mentions(cs.fit("npn", plot, params="is,nf,bf,re"), "adding ise,ne")
+    assert cs.fit("npn", plot, params="is,nf,bf,re,ise,ne").used.all()

@@ -118,7 +118,7 @@ def test_a_keithley_workbook_keeps_the_gate_on_its_settings_sheet(tmp_path):
 def test_a_pmos_in_magnitudes(saved, header):
     result = cs.fit("pmos", saved(f"{header}\n" + lines("{},{},{}", VGS, VDS, ID)))
     assert result.values == pytest.approx(MOSFET | {"vto": -1.2}, rel=1e-6)
-    assert mentions(result, "sign of id")
+    assert mentions(result, "sign of", "id is reversed")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from circuitsim.devices.bipolar import Bipolar
-from circuitsim.expressions.kernel import Mask
+from circuitsim.expressions.kernel import Array, Mask
 from circuitsim.fitting import artefacts
 from circuitsim.fitting.families.family import JUMP, NOISE, junction_guess, thermal_voltage
 from circuitsim.fitting.families.transistor import TransistorFamily
@@ -17,8 +17,14 @@ from circuitsim.fitting.layout.terminals import BIPOLAR
 from circuitsim.fitting.measurements import Measurements
 from circuitsim.fitting.model import Values
 from circuitsim.fitting.objective import Objective, Scale
+from circuitsim.fitting.screening import HIGH_CURRENT, LOW_CURRENT
 from circuitsim.fitting.selection import Selection
 from circuitsim.fitting.wiring import Probe, Wiring
+
+
+def _sweeps_output(vbe: Array, vce: Array) -> bool:
+    """Whether from one row to the next it is mostly the collector that moves."""
+    return 2 * int((np.abs(np.diff(vce)) > 3 * np.abs(np.diff(vbe))).sum()) >= len(vce)
 
 
 class BipolarFamily(TransistorFamily):
@@ -29,6 +35,7 @@ class BipolarFamily(TransistorFamily):
         Bipolar, "emitter", (Probe("collector", "vce", "ic"), Probe("base", "vbe", "ib", can_force=True))
     )
     thermal = ("eg", "xti", "xtb")
+    extensions = {LOW_CURRENT: ("ise", "ne"), HIGH_CURRENT: ("ikf", "rb", "rc")}
     may_trim_top = True
 
     def needed(self, curve: Curve) -> Sequence[str]:
@@ -38,8 +45,8 @@ class BipolarFamily(TransistorFamily):
         """Where the base current was stepped, vbe is a result, and of use only if `is` is to be found."""
         vbe = data.values.get("vbe", np.full(len(data), np.nan)).copy()
         for rows in data.each_curve() if "ib" in data and "is" not in self.named else ():
-            ib = data["ib"][rows]
-            if np.mean(np.abs(np.diff(ib, prepend=np.inf)) <= 0.002 * np.abs(ib)) > 0.5:
+            ib, leeway = data["ib"][rows], 0.1 if _sweeps_output(vbe[rows], data["vce"][rows]) else 0.002
+            if np.mean(np.abs(np.diff(ib, prepend=np.inf)) <= leeway * np.abs(ib)) > 0.5:
                 vbe[rows] = np.nan
         return data.with_values({"vbe": vbe})
 
@@ -47,10 +54,16 @@ class BipolarFamily(TransistorFamily):
         return ("ic", "ib") if "ib" in data and np.isfinite(data["vbe"] + data["ib"]).any() else ("ic",)
 
     def usual_scale(self, data: Measurements) -> Scale:
-        vbe = data["vbe"][np.isfinite(data["vbe"])]
-        return "log" if vbe.size and np.ptp(vbe) > 0.1 and np.mean(np.diff(vbe) != 0) > 0.5 else "linear"
+        driven = data.rows(np.isfinite(data["vbe"]))
+        is_gummel = driven.varies("vbe", 0.1) and not _sweeps_output(driven["vbe"], driven["vce"])
+        return "log" if is_gummel or self._is_reverse_gummel(data) else "linear"
+
+    def _is_reverse_gummel(self, data: Measurements) -> bool:
+        return bool((self.polarity * data["vbe"] < 0.1).all() and (self.polarity * data["vce"] < -0.3).any())
 
     def usual_parameters(self, data: Measurements) -> list[str]:
+        if self._is_reverse_gummel(data):
+            return ["is", "nr", "rc", *["br"] * ("ib" in data)]
         names = ["is", "nf", "re"] if data.varies("vbe", 0.1) else ["is"] * ("vbe" in data)
         names += ["bf"] * ("ib" in data)
         vce, vbe = (self.polarity * np.nan_to_num(data[role], nan=0.0) for role in ("vce", "vbe"))

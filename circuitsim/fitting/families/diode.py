@@ -24,10 +24,12 @@ from circuitsim.fitting.layout.two_terminal import ROLES, read_two_terminal
 from circuitsim.fitting.measurements import Measurements
 from circuitsim.fitting.model import Values
 from circuitsim.fitting.objective import Objective, Scale
+from circuitsim.fitting.screening import LOW_CURRENT
 from circuitsim.fitting.selection import Selection
 from circuitsim.fitting.tables.table import Table
 from circuitsim.fitting.wiring import Probe, Wiring
 
+HELD = "the voltage is clipped at the instrument's compliance"
 REVERSE = "reverse or zero bias, where the model has no leakage"
 
 
@@ -35,11 +37,15 @@ class DiodeFamily(Family):
     roles = ROLES
     wiring = Wiring(Diode, "cathode", (Probe("anode", "v", "i"),))
     thermal = ("eg", "xti", "trs1", "trs2", "tcv")
+    extensions = {LOW_CURRENT: ("isr", "nr")}
 
     def read(self, table: Table, choices: Choices) -> Reading:
-        has_header = any(column.header for column in table.columns if column.number)
-        reading = read_two_terminal(table, choices, {"v": 50.0, "i": 3.2 if has_header else 1.05})
-        orient_diode(reading, in_breakdown="bv" in self.named)
+        """Bare readings that never fall below 1e-4 are as likely a meter's milliamperes as amperes."""
+        is_fine = any(
+            ((size := np.abs(column.values)) < 1e-4).any(where=size > 0) for column in table.columns
+        )
+        reading = read_two_terminal(table, choices, {"v": 50.0, "i": 3.2 if is_fine else 0.25})
+        orient_diode(reading, self.named)
         return reading
 
     def needed(self, curve: Curve) -> Sequence[str]:
@@ -62,12 +68,12 @@ class DiodeFamily(Family):
         v = selection.data["v"]
         breaking = selection.in_each_curve(_in_breakdown) & ("bv" in self.named)
         if scale == "log":
+            noise = selection.in_each_curve(_below_noise)
             selection.drop((v <= 0) & ((v == 0) | (selection.data["i"] >= 0)), REVERSE)
-            selection.drop(
-                selection.in_each_curve(lambda c: artefacts.below_noise(c["i"], c["v"] > 0)) & (v > 0), NOISE
-            )
+            selection.drop(noise & ((v > 0) | breaking), NOISE)
             selection.drop(selection.in_each_curve(_beyond_jump), JUMP)
-        return {REVERSE: (v <= 0) & ~breaking}
+        held = selection.in_each_curve(lambda curve: artefacts.plateau(curve["v"], artefacts.BANDS[:1]))
+        return {REVERSE: (v <= 0) & ~breaking, HELD: held}
 
     def starts(self, data: Measurements, fixed: Values, objective: Objective) -> Iterator[Values]:
         v, i, thermal = data["v"], data["i"], thermal_voltage(data)
@@ -94,6 +100,7 @@ class DiodeFamily(Family):
                 (0.03, 0.85 * n, 1.5 * n),
                 (1e-3, 0.7 * n, 1.1 * n),
                 (1.0, 0.5 * n, n),
+                (1e-5, 0.5 * n, 0.7 * n),
             ):
                 nr = fixed.get("nr", nr)
                 recombination = 0.5 * i[lowest] * np.exp(-v[lowest] / (nr * thermal))
@@ -108,6 +115,12 @@ def at_compliance(curve: Measurements) -> Mask:
     v, i = curve["v"], curve["i"]
     is_large: Mask = np.abs(i) > 0.1 * np.abs(i).max()
     return (artefacts.clipped(i, v) | artefacts.clipped(-i, v)) & is_large
+
+
+def _below_noise(curve: Measurements) -> Mask:
+    """An offset that adds to the forward current shows where it opposes a slight reverse bias."""
+    v, i = curve["v"], curve["i"]
+    return artefacts.below_noise(np.where(v < 0, -i, i), (v > 0) | ((v < 0) & (v > -0.3) & (i > 0)))
 
 
 def _in_breakdown(data: Measurements) -> Mask:

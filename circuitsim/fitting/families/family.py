@@ -32,6 +32,8 @@ class Family(ABC):
     wiring: Wiring
     thermal: ClassVar[tuple[str, ...]] = ()
     """The parameters that only several temperatures can determine; the first is fitted by default."""
+    extensions: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """By a reason for leaving rows out, the parameters that might describe those rows."""
     may_trim_top: ClassVar[bool] = False
     """Whether the highest currents may be left out where the model cannot follow them."""
 

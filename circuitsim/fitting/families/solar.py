@@ -71,7 +71,7 @@ class SolarFamily(Family):
     thermal = ("eg", "xti")
 
     def read(self, table: Table, choices: Choices) -> Reading:
-        reading = read_two_terminal(table, choices, {"v": 100.0, "i": 20.0})
+        reading = read_two_terminal(table, choices, {"v": 200.0, "i": 20.0})
         orient_solar(reading)
         return reading
 

@@ -45,8 +45,9 @@ class TransistorFamily(Family):
         for file in dict.fromkeys(data.files):
             rows = selection.kept & (data.files == file)
             clipped = rows.copy()
-            clipped[rows] = artefacts.clipped_family(size[rows], drive[rows])
-            suspected[rows] = artefacts.at_round_limit(size[rows])
+            clipped[rows] = artefacts.clipped_family(size[rows], drive[rows], artefacts.BANDS[:1])
+            suspected[rows] = artefacts.clipped_family(size[rows], drive[rows])
+            suspected[rows] |= artefacts.at_round_limit(size[rows])
             selection.drop(clipped, COMPLIANCE)
         if scale == "log":
             direction = np.where(self.polarity * data[terminals.across] < 0, -self.polarity, self.polarity)

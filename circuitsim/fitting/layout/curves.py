@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from circuitsim.errors import listing
 from circuitsim.expressions.kernel import Array
 from circuitsim.fitting.layout.choices import Choices
 from circuitsim.fitting.layout.picks import (
@@ -73,22 +74,39 @@ def _is_uncertainty_of(column: Column, own: Column, role: str, is_last: bool) ->
 
 
 def check_units(reading: Reading, largest: Mapping[str, float]) -> None:
-    """Refuse bare numbers too large to be volts or amperes. Plain names such as `vds` always are."""
-    suspects: dict[str, str] = {}
+    """Take bare numbers as volts and amperes, and say so, unless they are too large to be believed."""
+    sizes: dict[str, float] = {}
+    doubts: dict[str, str] = {}
     for curve in reading.curves:
-        for role in (role for role in largest if role in curve and not curve[role].has_unit):
-            values, columns = curve[role].values, curve[role].columns
-            if columns and columns[0].heading.strange_unit:
-                suspects[role] = f"the unit '{columns[0].heading.strange_unit}' of {columns[0]} is unknown"
-            elif (size := _size(role, values)) > largest[role] and not (
-                columns and columns[0].header == role
-            ):
-                unit = "volts" if role[0] == "v" else "amperes"
-                suspects[role] = f"{role} has no unit and reaches {size:g}, which is unlikely in {unit}"
-    if suspects:
-        raise reading.refusal("; ".join(suspects.values()), _with_likely_units(reading, list(suspects)))
+        for role in (role for role in largest if role in curve and _is_bare(curve[role], role)):
+            size = sizes[role] = max(sizes.get(role, 0.0), _size(role, curve[role].values))
+            if column := next((c for c in curve[role].columns if c.heading.strange_unit), None):
+                doubts[role] = f"the unit '{column.heading.strange_unit}' of {column} is unknown"
+            elif size > largest[role]:
+                doubts[role] = f"{role} has no unit and reaches {size:g}, which is unlikely in {_si([role])}"
+    likely = {role: _smaller_unit(role, size / largest[role]) for role, size in sizes.items()}
+    if doubts:
+        option = ",".join(map("=".join, _entries(reading, likely, doubts).items()))
+        raise reading.refusal("; ".join(doubts.values()), option)
+    if sizes:
+        last = max(sizes, key=lambda role: (role[0] == "i", role))
+        remedy = f"--columns {last}={_entries(reading, likely, [last])[last]}"
+        reading.assume(f"no unit is stated for {listing(sizes)}: taken as {_si(sizes)}; else use {remedy}")
     for column in (c for curve in reading.curves for picked in curve.values() for c in picked.columns):
         _note_doubts(reading, column)
+
+
+def _is_bare(picked: Pick, role: str) -> bool:
+    """Whether the unit is open. A column with a role's plain name, such as `vds`, is in SI units."""
+    return not picked.has_unit and all(column.header != role for column in picked.columns)
+
+
+def _si(roles: Iterable[str]) -> str:
+    return " and ".join(dict.fromkeys("volts" if role[0] == "v" else "amperes" for role in roles))
+
+
+def _smaller_unit(role: str, excess: float) -> str:
+    return "mV" if role[0] == "v" else "uA" if excess > (10 if role == "ib" else 300) else "mA"
 
 
 def _size(role: str, values: Array) -> float:
@@ -97,12 +115,12 @@ def _size(role: str, values: Array) -> float:
     return min(high, low) if role == "v" and min(high, low) > 0.1 else max(high, low)
 
 
-def _with_likely_units(reading: Reading, roles: Sequence[str]) -> str:
+def _entries(reading: Reading, units: Mapping[str, str], roles: Iterable[str]) -> dict[str, str]:
+    """The --columns entries of the reading, with a unit for each of `roles`."""
     entries = dict(entry.split("=") for entry in reading.option.split(",") if entry)
     for role in roles:
-        unit = "uA" if role == "ib" else "mV" if role[0] == "v" else "mA"
-        entries[role] = f"{entries.get(role, 'header')}:{unit}"
-    return ",".join(f"{role}={entry}" for role, entry in entries.items())
+        entries[role] = f"{entries.get(role, 'header')}:{units[role]}"
+    return entries
 
 
 def _note_doubts(reading: Reading, column: Column) -> None:

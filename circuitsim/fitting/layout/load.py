@@ -43,6 +43,8 @@ def load(
         warnings += unused + [_unused(reading.table) for reading in found[1:] if not joins_tables]
     for reading in readings:
         _note_weights(reading)
+        if roles := listing(dict.fromkeys(reading.flipped)):
+            reading.assume(f"the sign of {roles} is reversed to suit the device; + in --columns keeps a sign")
         warnings += [*reading.table.notes, *map(Location(reading.table.source).describe, reading.assumptions)]
     parts = [
         measurements(reading.table, curve, needed(curve), is_alone=len(reading.curves) == 1)

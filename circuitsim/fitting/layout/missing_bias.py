@@ -48,7 +48,7 @@ def completed(
         )
     if missing := terminals.missing(curve):
         raise reading.refusal(
-            f"nothing says what {' and '.join(missing)} were", _suggestion(found, leads, missing, terminals)
+            f"the file does not give {' or '.join(missing)}", _suggestion(found, leads, missing, terminals)
         )
     return curve
 

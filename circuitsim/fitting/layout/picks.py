@@ -52,6 +52,7 @@ class Reading:
     table: Table
     curves: list[Curve] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    flipped: list[str] = field(default_factory=list)  # the roles whose sign was reversed
     is_guess: bool = False  # the roles rest on the numbers, not on the headers
 
     def assume(self, text: str) -> None:

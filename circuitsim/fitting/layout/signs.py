@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +12,15 @@ from circuitsim.fitting.layout.picks import Curve, Reading
 from circuitsim.fitting.layout.terminals import Terminals
 
 HIGHEST_TURN_ON = 4.5  # volts; a junction that first conducts beyond this is in breakdown
+LOWEST_BREAKDOWN = 1.0
 
 
-def orient_diode(reading: Reading, in_breakdown: bool = False) -> None:
-    """Current flows with the voltage, and forward is the side that conducts first."""
+def orient_diode(reading: Reading, parameters: Collection[str]) -> None:
+    """Current flows with the voltage, and forward is the side that conducts first.
+
+    If only one side conducts, the `parameters` that the user named say which it is, or else its voltage does.
+    """
+    names_forward = "is" in parameters or "n" in parameters
     for curve in reading.curves:
         v, i = _known([curve], "v", "i")
         strong = np.abs(i) > 0.01 * np.abs(i).max(initial=0)
@@ -24,10 +29,18 @@ def orient_diode(reading: Reading, in_breakdown: bool = False) -> None:
             reading.assume("the currents are magnitudes; each is given the sign of its voltage")
             v, i = _known([curve], "v", "i")
         forward, reverse = (np.abs(v[strong & (side * v > 0)]) for side in (1, -1))
-        is_reversed = reverse.size > 0 and not in_breakdown and _conducts_more(-v, i, v, forward.size > 0)
-        if is_reversed and not forward.size and reverse.min() > HIGHEST_TURN_ON and not curve["v"].is_pinned:
-            why = f"current flows only below -{reverse.min():g} V: breakdown (fit bv), or swapped leads"
-            raise reading.refusal(why, f"v=-{curve['v'].number}")
+        is_reversed = reverse.size > 0 and _conducts_more(-v, i, v, forward.size > 0)
+        onset = np.abs(v[strong]).min(initial=np.inf)
+        if bool(forward.size) != bool(reverse.size) and not curve["v"].is_pinned:
+            if "bv" in parameters and onset > LOWEST_BREAKDOWN:
+                is_reversed = bool(forward.size) and not names_forward
+            elif onset > HIGHEST_TURN_ON and not names_forward:
+                is_reversed = bool(forward.size)
+                reading.assume(
+                    f"current starts at {onset:g} V, taken as breakdown; if not, add --fit is,n,rs"
+                )
+            elif is_reversed and onset > LOWEST_BREAKDOWN and not names_forward:
+                reading.assume("the negative voltages are taken as forward; for a zener add --fit bv,nbv,rs")
         _flip(reading, [curve], "v", is_reversed)
         _make_passive(reading, [curve], "v", "i")
 
@@ -57,9 +70,10 @@ def _conducts_more(u: Array, i: Array, other: Array, both_conduct: bool) -> bool
 def orient_solar(reading: Reading) -> None:
     """The curve is flat at short circuit and falls steeply towards positive voltage."""
     for curve in reading.curves:
-        v, i = _known([curve], "v", "i")
-        if len(v) < 3:
+        if len(_known([curve], "v", "i")[0]) < 3:
             continue
+        _restore_solar_signs(reading, curve)
+        v, i = _known([curve], "v", "i")
         order = np.argsort(v)
         low, middle, high = np.interp(np.linspace(v.min(), v.max(), 3), v[order], i[order])
         is_reversed = abs(middle - low) > abs(high - middle) and abs(v.max()) < abs(v.min())
@@ -68,9 +82,37 @@ def orient_solar(reading: Reading) -> None:
         _flip(reading, [curve], "i", (high > low) != is_reversed)
 
 
+def _restore_solar_signs(reading: Reading, curve: Curve) -> None:
+    """Magnitudes fall to zero at open circuit and rise again."""
+    v, i = _known([curve], "v", "i")
+    v, i = np.sort(v), i[np.argsort(v)]
+    turn = int(i.argmin())
+    if curve["i"].is_pinned or not (0 <= 3 * i[turn] < min(i[0], i[-1]) > 0.05 * i.max() and v[turn] > 0):
+        return
+    is_before = np.interp(v[turn], v[[turn - 1, turn + 1]], [i[turn - 1], -i[turn + 1]]) > 0
+    signs = np.where(curve["v"].values < v[turn + is_before], 1, -1)
+    curve["i"] = replace(curve["i"], values=signs * curve["i"].values)
+    reading.assume("the currents are magnitudes; those past open circuit are made negative")
+
+
+def _refer_to_supply(reading: Reading, terminals: Terminals) -> None:
+    """No current flows at no voltage. If it stops at the far end instead, the common terminal was there."""
+    across, current = _known(reading.curves, terminals.across, terminals.reading)
+    volts, amps = np.abs(across), np.abs(current)
+    at_ground, at_supply = volts == 0, volts >= 0.999 * volts.max(initial=0)
+    if not at_ground.any() or not 50 * amps[at_supply].max() < amps.max() < 2 * amps[at_ground].max():
+        return
+    supply = float(across[volts.argmax()])
+    for curve in reading.curves:
+        for role in {terminals.across, terminals.drive} & set(curve):
+            curve[role] = replace(curve[role], values=curve[role].values - supply)
+    reading.assume(f"the current stops at {supply:g} V, so that is taken as v{terminals.common}")
+
+
 def orient_transistor(reading: Reading, terminals: Terminals, polarity: float) -> None:
     """The output is biased with the device's polarity, and more drive gives more current."""
     curves = reading.curves
+    _refer_to_supply(reading, terminals)
     if not terminals.drive_current:
         _flip(reading, curves, terminals.drive, _drive_trend(curves, terminals) * polarity < 0)
         is_reverse_mode = False
@@ -81,6 +123,8 @@ def orient_transistor(reading: Reading, terminals: Terminals, polarity: float) -
         _flip(reading, curves, "vbe", base < -0.1)
     if not is_reverse_mode:
         _flip(reading, curves, terminals.across, _mostly(curves, terminals.across) * polarity < 0)
+    if polarity > 0 and {terminals.across, terminals.drive} <= set(reading.flipped):
+        reading.assume("the biases are negative, as a p-type device's are; check the kind of model")
     if terminals.body:
         _flip(reading, curves, "vbs", _mostly(curves, "vbs") * polarity > 0 and _reach(curves, "vbs") > 0.8)
     _make_passive(reading, curves, terminals.across, terminals.reading)
@@ -121,4 +165,4 @@ def _flip(reading: Reading, curves: Iterable[Curve], role: str, is_due: bool | n
     for curve in curves:
         if is_due and role in curve and not curve[role].is_pinned:
             curve[role] = -curve[role]
-            reading.assume(f"the sign of {role} is reversed to suit the device")
+            reading.flipped.append(role)

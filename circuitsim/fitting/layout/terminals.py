@@ -85,9 +85,18 @@ def referred_to_common(found: Curve, terminals: Terminals) -> Curve:
     curve |= {role: p for role, p in found.items() if role in (*terminals.roles, "temp") or "sigma" in role}
     if terminals.reading not in curve:
         back, base = found[terminals.returning], found.get(terminals.drive_current)
-        is_opposed = base and (back.values * base.values < 0).sum() > (back.values * base.values > 0).sum()
-        curve[terminals.reading] = -(back + base) if base and is_opposed else back - base if base else -back
+        if base and _are_magnitudes(back, base, curve.get(terminals.drive)):
+            curve[terminals.reading] = back - base
+        else:
+            curve[terminals.reading] = -(back + base) if base else -back
     return curve
+
+
+def _are_magnitudes(emitter: Pick, base: Pick, vbe: Pick | None) -> bool:
+    """Signed, the two currents oppose each other, unless the transistor runs in reverse with vbe at 0."""
+    product = emitter.values * base.values
+    is_forward = not vbe or (abs(vbe.values) > 0.1).any()
+    return bool(is_forward and (product > 0).sum() >= (product < 0).sum())
 
 
 def _potentials(found: Curve, terminals: Terminals) -> dict[str, Pick]:

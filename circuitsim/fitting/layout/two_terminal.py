@@ -37,6 +37,8 @@ def read_two_terminal(
         if not (knows_shape or voltages or currents):
             raise reading.refusal(NO_HEADER, "v=1,i=2:mA")
         voltages, currents = by_shape(reading, free, voltages, currents)
+    if "v" not in choices and len(currents) == 1:
+        voltages = _narrowed(voltages, lambda column: not _is_across_resistor(column, currents[0]))
     if len(voltages) == 1 and "i" not in choices and agree(currents):
         currents = currents[:1]
     reading.curves = chosen(reading, choices, currents)
@@ -54,6 +56,11 @@ def read_two_terminal(
 
 def _varies(column: Column) -> bool:
     return bool(np.nanmax(column.values) > np.nanmin(column.values))
+
+
+def _is_across_resistor(voltage: Column, current: Column) -> bool:
+    volts, amps = np.nan_to_num([voltage.values, current.values])
+    return bool(abs(volts @ amps) > 0.9995 * np.linalg.norm(volts) * np.linalg.norm(amps))
 
 
 def _narrowed(columns: list[Column], *tests: Callable[[Column], bool]) -> list[Column]:

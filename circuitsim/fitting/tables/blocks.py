@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from circuitsim.errors import InputError, Location
 from circuitsim.fitting.tables.cells import are_placeholders, is_number
 from circuitsim.fitting.tables.conditions import stated_conditions
-from circuitsim.fitting.tables.headers import Header, find_header
+from circuitsim.fitting.tables.headers import Header, find_header, stated_units, with_units
 from circuitsim.fitting.tables.headings import parse_heading
 from circuitsim.fitting.tables.table import Row, Table, make_table
 
@@ -76,6 +76,7 @@ def _refuse_split_decimals(source: str, headers: Sequence[str], rows: Sequence[R
 
 def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
     conditions: dict[str, str] = {}
+    units: dict[str, str] = {}
     previous: Block | None = None
     for above, body in _runs(rows):
         columns = _numeric_columns(body)
@@ -85,6 +86,8 @@ def _blocks(rows: Sequence[Row]) -> Iterator[Block]:
         in_header = {row.line for row in header.rows + header.strays}
         preamble = [row for row in above if row.line not in in_header]
         conditions.update(pair for row in preamble for pair in stated_conditions(row.text))
+        units.update(stated_units(above, header))
+        header = header._replace(names=with_units(header.names, units))
         block = Block(header, [*header.strays, *body], dict(conditions))
         if previous and _continues(previous, block, columns):
             skipped = [row for row in above if not row.is_comment and not stated_conditions(row.text)]

@@ -14,11 +14,13 @@ _NUMBER = re.compile(
     r"(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|\d{1,3}(?:,\d{2,3})+\.\d*|\d{1,3}(?:\.\d{3})+,\d*"
     r"|\d{1,3}(?:,\d{3}){2,}|\d{1,3}(?:\.\d{3}){2,}|\d+(?:[.,]\d*)?|[.,]\d+)"
     r"(?:(?:[eEdD]|\s*[x×*·]\s*10\s*(?:\^|\*\*))(?P<power>[-+]?\d{1,3}))?"
+    r"(?:\s*(?:±|\+/?-)\s*[\d.,]+(?:[eE][-+]?\d+)?)?"  # an uncertainty, which is not used
     r"\s*(?P<unit>\D{0,12})"
 )
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": ""})
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _WRAPPED = re.compile(r"'(.+)|=\"(.+)\"")  # how spreadsheets keep a number as text
+_ACCOUNTING = re.compile(r"\((\d*[.,]\d+(?:[eE][-+]?\d+)?)\)|(\d*[.,]\d+)-")  # (1) numbers a column
 _PLACEHOLDER = re.compile(
     r"[-+]?(ol|o\.l|over\w*|nan|inf(inity)?|∞|n/?a|err(or)?|null|none|#\w\S*[!?]|#N/A)", re.IGNORECASE
 )
@@ -59,6 +61,8 @@ def parse_cell(cell: str) -> Written | None:
     text = cell.translate(_PLAIN_SIGNS).translate(_FULL_WIDTH).strip()
     if wrapped := _WRAPPED.fullmatch(text):
         text = wrapped[1] or wrapped[2]
+    if negative := _ACCOUNTING.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     match = _NUMBER.fullmatch(text)
     if not match:
         return None

@@ -27,7 +27,9 @@ _STATED = re.compile(
     rf"(?P<equals>\s*[=:]|[,;\t ]|_?)\s*(?P<value>[-+]?{DIGITS})(?P<unit>{_UNIT})?",
     re.IGNORECASE,
 )
-_BARE_VALUE = re.compile(rf"(?<![\d.^])((?:(?<![A-Za-z])-)?{DIGITS} ?(?:[nuμm]?[VA]|[°o]?C|K))(?![A-Za-z])")
+_BARE_VALUE = re.compile(
+    rf"(?<![\d.^])(?i:(?<!smu)(?<!ch)(?<!channel ))((?:(?<![A-Za-z])-)?{DIGITS} ?(?:[nuμm]?[VA]|[°o]?C|K))(?![A-Za-z])"
+)
 
 
 def stated_conditions(line: str) -> list[Condition]:

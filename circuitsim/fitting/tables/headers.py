@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from circuitsim.fitting.tables.cells import are_placeholders, is_number
 from circuitsim.fitting.tables.headings import parse_heading
 from circuitsim.fitting.tables.table import Row
 from circuitsim.fitting.tables.text import split_into
-from circuitsim.fitting.tables.units import looks_like_unit
+from circuitsim.fitting.tables.units import looks_like_unit, parse_unit
 
 _MOST_LINES = 4
 _LEGEND = re.compile(r"\s*col(?:umn)?\.?\s*(\d{1,4})\s*[:=]\s*(.+)", re.IGNORECASE)
+_UNIT_REMARK = re.compile(r"\b([^\W\d_]{3,}|[VUI]) (?:is |are )?(?:in|en|em) ([^\W\d]+)(?![^,;]*\d)")
 _RULE = re.compile(r"[-=_+:| \t,;]*")
 
 
@@ -31,6 +32,25 @@ def find_header(above: Sequence[Row], columns: Sequence[int]) -> Header:
     """The header for a block whose numbers stand in `columns`."""
     lines = [row for row in above if not _RULE.fullmatch(row.text)]
     return _from_legend(lines) or _from_rows(lines, columns) or _from_list(lines, columns) or Header()
+
+
+def stated_units(above: Sequence[Row], header: Header) -> dict[str, str]:
+    """Each quantity's unit, from a remark (`current in mA`) or LabVIEW's row of units."""
+    units: dict[str, str] = {}
+    for row in above:
+        if row.cells[0] == "Y_Unit_Label":
+            units |= {unit.quantity: cell for cell in row.cells if (unit := parse_unit(cell))}
+        for what, text in _UNIT_REMARK.findall("" if row in header.rows else row.text[:200]):
+            if (unit := parse_unit(text)) and parse_heading(what).quantity == unit.quantity:
+                units[unit.quantity] = text
+    return units
+
+
+def with_units(names: Sequence[str], units: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(
+        f"{name} ({units[heading.quantity]})" if heading.quantity in units and not heading.unit else name
+        for name, heading in zip(names, map(parse_heading, names), strict=True)
+    )
 
 
 def _from_legend(lines: Sequence[Row]) -> Header | None:
@@ -56,6 +76,8 @@ def _from_rows(lines: Sequence[Row], columns: Sequence[int]) -> Header | None:
         return None
     strays = [row for row in rows[first + 1 :] if _is_stray(row, columns, rows[first].cells)]
     used = [row for row in rows[first:] if row not in strays and _spans(row, columns)]
+    if len(used) > 1 and _filled(used[0], columns) < _filled(used[1], columns):
+        used[0] = _spread(used[0], columns)
     for row in reversed(rows[max(0, first - 2) : first]):
         names = [name for name in _joined(used) if name]
         if len(set(names)) == len(names) or not _spans(row, columns):
@@ -123,8 +145,13 @@ def _placed(names: Sequence[str], columns: Sequence[int]) -> tuple[str, ...]:
 
 
 def _spread(row: Row, columns: Sequence[int]) -> Row:
-    """A row of group titles, each carried over the empty cells after it, as merged cells are saved."""
-    cells = [*row.cells, *[""] * (columns[-1] + 1 - len(row.cells))]
+    """A row of group titles, each carried over the empty cells after it, as merged cells are saved.
+
+    In a row such as `Vgs, 2, 3` the first cell says what the others are.
+    """
+    name, *values = cells = [*row.cells, *[""] * (columns[-1] + 1 - len(row.cells))]
+    if parse_heading(name).named and all(map(is_number, filter(None, values))):
+        cells = ["", *(value and f"{name}={value}" for value in values)]
     for k in range(1, len(cells)):
         cells[k] = cells[k] or cells[k - 1]
     return row._replace(cells=cells)

@@ -54,10 +54,12 @@ def _tables(source: str, rows: Sequence[Row]) -> list[Table]:
 
 
 def _upright(rows: Sequence[Row]) -> Sequence[Row]:
-    """The rows, transposed if each quantity was written along a line after its name."""
+    """The rows, transposed if each quantity was written along a line: after its name, or on one of two."""
     numeric = [row for row in rows[:50] if sum(map(is_number, row.cells)) >= 4]
     headings = [parse_heading(row.cells[0]) for row in numeric]
-    if len(rows) > 50 or len(numeric) < 2 or not all(h.named and not h.conditions for h in headings):
+    are_named = len(numeric) >= 2 and all(heading.named and not heading.conditions for heading in headings)
+    is_pair = len(rows) == len(numeric) == 2 and len(rows[0].cells) > 8 and is_number(rows[0].cells[0])
+    if len(rows) > 50 or not (are_named or is_pair):
         return rows
     columns = zip_longest(*(row.cells for row in numeric), fillvalue="")
     return [Row(numeric[0].line, cells, "\t".join(cells)) for cells in columns]

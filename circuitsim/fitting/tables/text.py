@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from circuitsim.fitting.tables.cells import is_number
+from circuitsim.fitting.tables.conditions import DIGITS
 from circuitsim.fitting.tables.table import Row
 from circuitsim.fitting.tables.units import parse_unit
 
@@ -15,15 +16,44 @@ BLANKS = " "
 DELIMITERS = ("\t", ";", ",", "|", BLANKS)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?)|[%!*]|//)+ ?")
 _TOKEN = re.compile(r"\"[^\"]*\"|(?:[^\s(\[]|\([^()]*\)|\[[^\[\]]*\]|[(\[])+")
+_PRINTED_ROW = re.compile(r"[(\[]+([-+\d.eE\s]+(?:,[-+\d.eE\s]+)+)[)\]]+,?\s*")
+_LABELLED = re.compile(
+    rf"\b([^\W\d][\w()\[\] ]{{0,30}}?) ?[=:]\s*([-+]?{DIGITS}(?: ?[munµμ]?[VA]\b(?! ?[=:]))?)"
+)
 _SAMPLED_LINES = 300
 
 
 def split_text(text: str) -> list[Row]:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    lines = [(number, _bared(line)) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    if logged := _from_log(lines):
+        return logged
     stride = max(1, len(lines) // _SAMPLED_LINES)
     sample = [line for _, line in lines[::stride] if not _COMMENT.match(line)]
     delimiter = max(DELIMITERS, key=lambda candidate: _regularity(sample, candidate))
     return [_row(number, line, delimiter) for number, line in lines]
+
+
+def _bared(line: str) -> str:
+    """The line without the brackets of a printed tuple or list."""
+    return match[1] if line[0] in "([" and (match := _PRINTED_ROW.fullmatch(line)) else line
+
+
+def _from_log(lines: list[tuple[int, str]]) -> list[Row] | None:
+    """A header and rows, if most lines label their own numbers alike: `V = 0.6 V, I = 1.2 mA`."""
+    middle = lines[len(lines) // 2][1][:400] if lines else ""
+    names = [name for name, _ in _LABELLED.findall(middle)]
+    if len(names) < 2 or re.search(r"\d", _LABELLED.split(middle)[-1]):
+        return None
+    rows, count = [], 0
+    for number, line in lines:
+        pairs = _LABELLED.findall(line[:400])
+        is_reading = [name for name, _ in pairs] == names
+        if is_reading and not count:
+            rows.append(Row(number - 1, names))
+        cells = [value for _, value in pairs] if is_reading else [line]
+        rows.append(Row(number, cells, "\t".join(cells)))
+        count += is_reading
+    return rows if count > max(2, 0.6 * len(lines)) else None
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -51,7 +51,7 @@ _ELECTRICAL = re.compile(
     r"(?:[x×*]?\s*(?:10\s*(?:\^|\*\*)?|1?e)\s*(?P<power>-\d{1,2})\s*)?"
     rf"(?P<prefix>{'|'.join(PREFIXES)})?[ -]?"
     r"(?:(?P<volt>v|volts?|в)|a|amps?|amp[eè]res?|а)(?: ?dc)?"
-    r"(?P<area>\s*/\s*cm\^?2|[ .·*]?cm\^?-2)?"
+    r"(?P<area>\s*/\s*c?m\^?2|[ .·*]?cm\^?-2)?"
 )
 
 
@@ -68,6 +68,8 @@ def parse_unit(text: str) -> Unit | None:
     if not match:
         return None
     scale = PREFIXES.get(match["prefix"], 1.0) * 10.0 ** int(match["power"] or 0)
+    if match["area"] and "cm" not in match["area"]:
+        scale *= 1e-4
     return Unit(VOLTAGE if match["volt"] else CURRENT, scale, per_area=bool(match["area"]))
 
 

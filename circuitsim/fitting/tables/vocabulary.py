@@ -39,13 +39,13 @@ TERMINAL_WORDS = {
     "f": "forward fwd durchlass led dut cell zener",
 }
 KIND_WORDS = {
-    Kind.MEASURED: "meas measured measure measurement reading readback sense actual gemessen",
+    Kind.MEASURED: "meas measured measure measurement reading readback sense actual gemessen raw",
     Kind.SETTING: "set setting setpoint nominal target programmed supply applied input in src soll",
     Kind.UNCERTAINTY: """sigma σ δ delta err error errors errore erro erreur fehler std stdev stddev stderr
         unc uncertainty unsicherheit incertitude incertidumbre incertezza incerteza""",
     Kind.LIMIT: "limiter limit compliance",
     Kind.DERIVED: """fit fitted calc calculated model sim simulated simulation theory theoretical ideal ln log
-        sqrt range start stop step max min gain ratio status time power resistance drop""",
+        sqrt range start stop step max min gain ratio status time power resistance resistor photodiode div""",
 }
 
 
