@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import chain
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ class Expander:
         parts: dict[type[Device], list[Block]] = defaultdict(list)
         for device, elements in members.items():
             rows = self._node_rows(device, elements, sets[device], numbers, inner_nodes, context.definition)
-            values = np.array([element.value for element in elements], dtype=np.float64)
+            values = np.array([nan if element.value is None else element.value for element in elements])
             parts[device].append(Block(rows, np.array(sets[device]), values, [Segment([""], elements)]))
         for child, uses in instances.items():
             mapping = self._place(child, uses, numbers, inner_nodes, len(context.definition.ports))

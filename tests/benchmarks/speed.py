@@ -149,7 +149,11 @@ def main():
         agree = in_process(Path(deck), *names, folder, options.repeats)
         numpy = [process([sys.executable, "-c", "import numpy"], 60).seconds for _ in range(options.repeats)]
         print(f"import numpy: {statistics.median(numpy):.3f} s")
-        generated = {"small": circuits.SMALL, "amplifier": circuits.AMPLIFIER, "logic": circuits.logic(100)}
+        generated = {
+            "small": circuits.SMALL,
+            "amplifier": circuits.AMPLIFIER,
+            "logic": circuits.logic(25, depth=6),
+        }
         for title, text in (
             generated | {f"mesh {side}": circuits.mesh(side) for side in options.meshes}
         ).items():

@@ -87,3 +87,17 @@ def test_a_series_resistance_of_zero_gets_no_false_derivative_of_zero():
 def test_refuses_an_output_that_it_cannot_measure(output):
     with pytest.raises(cs.InputError, match="cannot measure"):
         cs.sensitivity(cs.loads(DIVIDER), output)
+
+
+@pytest.mark.parametrize(
+    ("name", "output", "step"), [("n.gamma", "s", 1e-7), ("q.ise", "e", 1e-18), ("d.isr", "k", 1e-15)]
+)
+def test_a_model_parameter_at_zero_has_its_one_sided_derivative(name, output, step):
+    circuit = cs.loads(
+        "t\nV1 v 0 3\nM1 v v s 0 n\nR1 s 0 1k\nQ1 v s e q\nR2 e 0 1k\nD1 v k d\nR3 k 0 1k\n"
+        ".model n nmos(vto=1 kp=1m gamma=0)\n.model q npn(ise=0 vaf=0)\n.model d d(isr=0 nr=2 ikf=0)\n"
+    )
+    before, after = (cs.operating_point(circuit.with_values({name: h})).voltages[output] for h in (0, step))
+    derivatives = cs.sensitivity(circuit, output).derivatives
+    assert derivatives[name] == pytest.approx((after - before) / step, rel=1e-3)
+    assert not {"q.vaf", "d.ikf"} & set(derivatives)

@@ -26,7 +26,7 @@ from circuitsim.errors import InputError, listing
 from circuitsim.expressions.kernel import Array
 
 _MOST_SHARED, _MOST_SOURCES = 3000, 200
-_NUDGE = 1e-9
+_NUDGE = 1e-40
 
 
 class _Row(NamedTuple):
@@ -113,18 +113,37 @@ def _shared_rows(
     values, slopes = family.quantities(rest).tolist(), adjoint.by_knobs().tolist()
     rows, undefined = [], []
     for k, (name, candidate) in enumerate(shared.items()):
-        nudged = rest + _NUDGE * (np.arange(len(rest)) == k)
-        adds_a_node = values[k] == 0 and not family.equations.set_knobs(nudged)
-        if adds_a_node or np.isnan(values[k]):
-            undefined += [name] if were_asked or (adds_a_node and "." not in name) else []
+        if values[k] == 0:
+            slopes[k] = _slope_above_zero(adjoint, rest, k)
+        if np.isnan(values[k] + slopes[k]):
+            undefined += [name] if were_asked or (values[k] == 0 and "." not in name) else []
         elif candidate.is_written or slopes[k] != 0:
             rows.append(_Row(name, candidate.unit or family.layout.units[k], values[k], slopes[k]))
     if undefined:
-        fault = f"no derivative by {listing(undefined)}: it is unset, unused, or a resistance of zero"
+        fault = (
+            f"no derivative by {listing(undefined)}: it is unset, unused, or a zero that stands for absence"
+        )
         if were_asked:
             raise InputError(fault, "Give it a value other than zero.")
         warnings.append(fault)
     return rows
+
+
+def _slope_above_zero(adjoint: Adjoint, rest: Array, knob: int) -> float:
+    """Devices skip the terms of a parameter that is zero, slope and all, so it is taken just above.
+
+    It is NaN where zero stands for absence, so that leaving it adds a node or changes the currents at once.
+    """
+    equations = adjoint.equations
+    x, flows = equations.x, equations.flows.copy()
+    fits = equations.set_knobs(rest + _NUDGE * (np.arange(len(rest)) == knob))
+    with np.errstate(all="ignore"):
+        equations.residual(x)
+        is_smooth = fits and np.allclose(equations.flows, flows, rtol=1e-12, atol=1e-20)
+        slope = float(adjoint.by_knobs()[knob]) if is_smooth else np.nan
+    equations.set_knobs(rest)
+    equations.residual(x)
+    return slope
 
 
 def _transfers(adjoint: Adjoint) -> ByName[Transfer]:
