@@ -66,12 +66,6 @@ class Network:
             float(v.hi) for v in tied.values()
         ) + floating
 
-    def largest_source(self) -> float:
-        voltages = (law.flows[0].term for _, law in self._sources)
-        return max(
-            (float(Interval.rational(v.number).magnitude) for v in voltages if v.is_number), default=0.0
-        )
-
     def _tied_to_ground(self) -> tuple[dict[int, Interval], float]:
         """The nodes that chains of bounded sources hold, and the sum of the other sources' voltages."""
         tied = {self._ground: Interval.point(np.float64(0.0))}

@@ -80,7 +80,7 @@ class Piecewise:
         return Enclosure(rows[0], slopes, jump)
 
     def steps_by(self, least: float, box: Interval) -> bool:
-        """Whether it is seen to step by over `least` in a box of one lane. A pole or the edge of a domain is no step."""
+        """Whether it is seen to step by over `least` in a box of one lane. A pole or a domain's edge is no step."""
         self._watch()
         if self._test is None:
             return any(x.operation == "floor" for x in self.term.walk())
