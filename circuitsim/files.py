@@ -12,6 +12,7 @@ from typing import Self, TextIO
 
 from circuitsim.errors import InputError, Location
 
+YAML_ENDINGS = (".yaml", ".yml")
 MAX_FILE_BYTES = 256 * 2**20
 
 _MARKS = (

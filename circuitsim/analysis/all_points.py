@@ -18,9 +18,8 @@ from circuitsim.analysis.search.find import Outcome, search
 from circuitsim.analysis.workers import Recipe, Workers
 from circuitsim.circuit import fields
 from circuitsim.circuit.circuit import Circuit, require_circuit
-from circuitsim.circuit.flatten import flatten
+from circuitsim.equations.assembly import assembled
 from circuitsim.equations.equations import Equations
-from circuitsim.equations.system import System
 from circuitsim.errors import InputError, listing
 from circuitsim.expressions.kernel import Array
 from circuitsim.expressions.numbers import engineering
@@ -64,7 +63,7 @@ def all_operating_points(
 
 
 def _assemble(circuit: Circuit) -> Equations:
-    return Equations(System(flatten(circuit)))
+    return Equations(assembled(circuit))
 
 
 def _check(starts: int | None, seed: int, timeout: float) -> None:

@@ -134,8 +134,7 @@ class FamilySolver:
     def _start(self, near: Array | None) -> Array | None:
         if near is not None and not np.isnan(near[0]):
             return near[: self.size].copy()
-        held = starting_voltages(self.family.system, self._voltages(near))
-        return self.ladder.held(held) if held else None
+        return self.ladder.held(starting_voltages(self.family.system, self._voltages(near)))
 
     def _voltages(self, state: Array | None) -> dict[str, float]:
         if state is None or np.isnan(state[self.size]):

@@ -58,7 +58,7 @@ def _follow(newton: Newton, x: Array, deformation: Deformation, tick: Callable[[
         return residual, slope, newton.solver.solve
 
     system = newton.equations.system
-    reach = max(1.0, np.abs(newton.equations.supplies()[system.voltage_count :]).max(initial=0.0))
+    reach = newton.equations.largest_supply()
     weights = np.where(np.arange(system.size) < system.voltage_count, 1 / reach, 1e-3)
     curve = Curve(linearise, weights / np.sqrt(max(system.voltage_count, 1)))
     for a, b in pairwise(follow(curve, x, 0.0, max_step=0.2, max_steps=_MOST_STEPS)):

@@ -47,19 +47,24 @@ class Ladder:
                 return Climb(solution, self.rung, self.iterations)
             tried.append((self.rung, solution))
         misses = [solution for _, solution in tried if solution]
-        distances = [self._distance(miss) for miss in misses]
+        distances = [self._distance(miss.x) for miss in misses]
         # Where the plainest method stuck says most about the cause, unless it ran wild.
         telling = next(
             miss for miss, far in zip(misses, distances, strict=True) if far <= 1e3 * min(distances)
         )
         return Climb(telling, ", ".join(dict(tried)), self.iterations)
 
-    def _distance(self, miss: Solution) -> float:
+    def _distance(self, x: Array) -> float:
         with np.errstate(all="ignore"):
-            return float(np.nan_to_num(np.abs(self.equations.residual(miss.x)).max(), nan=np.inf))
+            return float(np.nan_to_num(np.abs(self.equations.residual(x)).max(initial=0.0), nan=np.inf))
 
-    def held(self, voltages: dict[int, float]) -> Array:
-        """A start with the given unknowns at these voltages, and the others settled around them if they will."""
+    def held(self, voltages: dict[int, float]) -> Array | None:
+        """A start with the given unknowns at these voltages, and the others settled around them if they will.
+
+        With none given it is None, which is a cold start.
+        """
+        if not voltages:
+            return None
         system = self.equations.system
         conductance, towards = np.zeros((2, system.voltage_count))
         conductance[list(voltages)], towards[list(voltages)] = 1e6, list(voltages.values())
@@ -105,22 +110,22 @@ class Ladder:
     def _origin(self) -> Array:
         """Zero, unless a formula such as P/v or ln(v) has no value there."""
         system = self.equations.system
-        x = np.zeros(system.size)
-        if not any(part.group.kind(0) == "nonlinear" for part in system.parts):
-            return x
+        zero = np.zeros(system.size)
+        if not any(part.group.kind(0) == "nonlinear" for part in system.parts) or self._has_values_at(zero):
+            return zero
         with np.errstate(all="ignore"):
-            for trial in range(12):
-                if np.abs(self.equations.residual(x)).max(initial=0.0) < 1e100:
-                    return x
-                if not trial:
-                    reach = max(
-                        1.0, np.abs(self.equations.supplies()[system.voltage_count :]).max(initial=0.0)
-                    )
-                    reach = reach if reach < 1e100 else 1.0
-                x = np.random.default_rng(trial).uniform(0.9 if trial < 3 else -1.0, 1.0, system.size)
-                x[: system.voltage_count] *= reach / (1, 10, 100)[trial % 3]
-                x[system.voltage_count :] *= 1e-3
-        return np.zeros(system.size)
+            reach = self.equations.largest_supply()
+        reach = reach if reach < 1e100 else 1.0
+        for trial in range(11):
+            x = np.random.default_rng(trial).uniform(0.9 if trial < 3 else -1.0, 1.0, system.size)
+            x[: system.voltage_count] *= reach / (1, 10, 100)[trial % 3]
+            x[system.voltage_count :] *= 1e-3
+            if self._has_values_at(x):
+                return x
+        return zero
+
+    def _has_values_at(self, x: Array) -> bool:
+        return self._distance(x) < 1e100
 
     def _solve(
         self,

@@ -11,7 +11,7 @@ import numpy as np
 from circuitsim.analysis.damped import METHODS
 from circuitsim.analysis.diagnosis import diagnose
 from circuitsim.analysis.element_states import nonlinear_companions
-from circuitsim.analysis.ladder import Ladder
+from circuitsim.analysis.ladder import Climb, Ladder
 from circuitsim.analysis.newton import Iterate
 from circuitsim.analysis.point import Iteration, OperatingPoint, node_voltages, point_at
 from circuitsim.circuit import fields
@@ -54,14 +54,19 @@ def operating_point(
 
     first.observer = record if trace else None
     ladder = Ladder(equations, first)
-    held = starting_voltages(equations.system, start or {})
-    climb = ladder.climb(ladder.held(held) if held else None)
-    if not climb.solution.solved:
-        raise diagnose(equations, climb)
+    climb = solved_from(ladder, start or {})
     point = point_at(equations, climb.solution.x, climb.iterations, climb.method, tuple(iterations))
     if method not in ("newton", climb.method):
         return replace(point, warnings=(*point.warnings, f"{method} did not converge; {climb.method} did"))
     return point
+
+
+def solved_from(ladder: Ladder, start: Mapping[str, float | str]) -> Climb:
+    """From the netlist's starting voltages and `start`. Raises `ConvergenceError` if no rung works."""
+    climb = ladder.climb(ladder.held(starting_voltages(ladder.equations.system, start)))
+    if not climb.solution.solved:
+        raise diagnose(ladder.equations, climb)
+    return climb
 
 
 def starting_voltages(system: System, start: Mapping[str, float | str]) -> dict[int, float]:

@@ -165,7 +165,7 @@ def _values(equations: Equations, group: Group) -> Array:
     table, names = group.table, list(group.device.parameters)
     if group.symbolic:
         table = table.copy()
-        rows, sets = np.array([entry[:2] for entry in group.symbolic]).T
+        rows, sets = group.symbolic_places
         table[rows, sets] = _by_knobs(equations.system.flat, group)(equations.knobs)[0]
     values: Array = (table[names.index("value")] * table[names.index("m")])[group.sets]
     return values
@@ -173,7 +173,7 @@ def _values(equations: Equations, group: Group) -> Array:
 
 @lru_cache(maxsize=16)
 def _by_knobs(flat: FlatCircuit, group: Group) -> Kernel:
-    return Kernel([flat.symbols], [[entry[2] for entry in group.symbolic]])
+    return Kernel([flat.symbols], [group.symbolic_values])
 
 
 def _not_pinned(g: Entries, c: Entries, size: int, voltages: int) -> Mask:

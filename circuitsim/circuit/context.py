@@ -9,7 +9,7 @@ from functools import cached_property
 
 from circuitsim.circuit.elements import Definition, Element, Model, Param, Quantity
 from circuitsim.circuit.knobs import Change, Knob, Overrides
-from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
+from circuitsim.devices.device import BOLTZMANN, BOLTZMANN_OVER_CHARGE, CHARGE, ZERO_CELSIUS
 from circuitsim.errors import NOWHERE, InputError, Location, suggest
 from circuitsim.expressions.dialects import DEFAULT_SPICE, MATH
 from circuitsim.expressions.evaluation import CONSTANTS, Scope, evaluate
@@ -18,7 +18,7 @@ from circuitsim.expressions.symbolic import Value, is_symbolic, symbol
 from circuitsim.expressions.tree import names_in
 
 SPICE_CONSTANTS = {"e": math.e, "time": 0.0, "hertz": 0.0, "true": 1.0, "false": 0.0, "gmin": 1e-12}
-SPICE_CONSTANTS |= {"kelvin": -ZERO_CELSIUS, "boltz": 1.38064852e-23, "echarge": 1.6021766208e-19}
+SPICE_CONSTANTS |= {"kelvin": -ZERO_CELSIUS, "boltz": BOLTZMANN, "echarge": CHARGE}
 
 
 @dataclass

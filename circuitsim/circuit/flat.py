@@ -104,6 +104,15 @@ class Group:
         values: Array = self.table[list(self.device.parameters).index(name), self.sets]
         return values
 
+    @property
+    def symbolic_places(self) -> Indices:
+        """The rows, then the columns, of the entries that depend on knobs."""
+        return np.array([entry[:2] for entry in self.symbolic]).T
+
+    @property
+    def symbolic_values(self) -> list[Value]:
+        return [value for _, _, value in self.symbolic]
+
     def with_own_values(self, values: Array) -> Group:
         """Each element whose entry is not NaN gets a parameter set of its own, with that `value`."""
         own = ~np.isnan(values)

@@ -11,8 +11,8 @@ import click
 from circuitsim.cli.options import NUMBER, PATH, dialect_option, pairs, plot_option
 from circuitsim.cli.output import Output
 from circuitsim.errors import ConvergenceError, InputError, Location
+from circuitsim.files import YAML_ENDINGS
 from circuitsim.fitting.api import Limits, fit
-from circuitsim.fitting.result import YAML_ENDINGS
 from circuitsim.netlist.loading import SPICE_ENDINGS, DialectName, load
 from circuitsim.report.fit import failed_fit_report, fit_report
 

@@ -9,7 +9,8 @@ from typing import ClassVar, TypeAlias
 from circuitsim.devices.parameter import Parameter
 from circuitsim.expressions.symbolic import Value
 
-BOLTZMANN_OVER_CHARGE = 1.38064852e-23 / 1.6021766208e-19  # CODATA 2014, as ngspice
+BOLTZMANN, CHARGE = 1.38064852e-23, 1.6021766208e-19  # CODATA 2014, as ngspice
+BOLTZMANN_OVER_CHARGE = BOLTZMANN / CHARGE
 ZERO_CELSIUS = 273.15
 
 Ports: TypeAlias = SimpleNamespace

@@ -6,12 +6,11 @@ from functools import cached_property
 from typing import ClassVar
 
 from circuitsim.devices.channel import Bias, FieldEffect
-from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, Currents, Ports
+from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, CHARGE, Currents, Ports
 from circuitsim.devices.junction import band_gap, built_in_potential, critical_voltage, limit_junction
 from circuitsim.devices.parameter import UNSET, Parameter, given, or_else, reciprocal
 from circuitsim.expressions.symbolic import Value, both, exp, log, maximum, sqrt, where
 
-CHARGE = 1.6021766208e-19
 VACUUM_PERMITTIVITY = 8.854214871e-12  # SPICE's figure
 SILICON_PERMITTIVITY = 11.7 * VACUUM_PERMITTIVITY
 OXIDE_PERMITTIVITY = 3.9 * VACUUM_PERMITTIVITY

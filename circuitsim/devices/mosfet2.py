@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from circuitsim.devices.channel import Bias, Conduction
-from circuitsim.devices.device import Ports
+from circuitsim.devices.device import CHARGE, Ports
 from circuitsim.devices.junction import built_in_potential
-from circuitsim.devices.mosfet import CHARGE, PER_CM2, SILICON_PERMITTIVITY, Mosfet
+from circuitsim.devices.mosfet import PER_CM2, SILICON_PERMITTIVITY, Mosfet
 from circuitsim.devices.parameter import Parameter, reciprocal
 from circuitsim.devices.quartic import Quartic
 from circuitsim.expressions.symbolic import Value, both, either, exp, log, sqrt, where

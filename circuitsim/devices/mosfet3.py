@@ -6,9 +6,9 @@ import math
 from functools import cached_property
 
 from circuitsim.devices.channel import Bias, Conduction
-from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE
+from circuitsim.devices.device import BOLTZMANN_OVER_CHARGE, CHARGE
 from circuitsim.devices.junction import band_gap, junction
-from circuitsim.devices.mosfet import CHARGE, PER_CM2, SILICON_PERMITTIVITY, Mosfet
+from circuitsim.devices.mosfet import PER_CM2, SILICON_PERMITTIVITY, Mosfet
 from circuitsim.devices.parameter import Parameter, reciprocal
 from circuitsim.expressions.symbolic import Value, both, exp, maximum, sqrt, where
 

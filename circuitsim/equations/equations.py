@@ -154,6 +154,10 @@ class Equations:
                 flows[part.flows] = self.flows[part.flows]
         return self.system.balance(flows)
 
+    def largest_supply(self) -> float:
+        """In volts, and at least 1: the scale of the circuit's voltages."""
+        return max(1.0, float(np.abs(self.supplies()[self.system.voltage_count :]).max(initial=0.0)))
+
     def copies(self) -> Array:
         """What each current unknown is to be multiplied by to give its element's whole current."""
         parts = [part for part in self.system.parts if part.group.device.sets_voltage()]

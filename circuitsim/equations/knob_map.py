@@ -52,7 +52,7 @@ class KnobMap:
     def __init__(self, system: System) -> None:
         self._symbols = system.flat.symbols
         self._parts = [part for part in system.parts if part.group.symbolic]
-        self._entries = {p: np.array([entry[:2] for entry in p.group.symbolic]).T for p in self._parts}
+        self._entries = {p: p.group.symbolic_places for p in self._parts}
         self._gradients: dict[Part, tuple[Indices, Indices, Kernel]] = {}
 
     def slopes(self, equations: Equations) -> KnobSlopes:
@@ -76,7 +76,7 @@ class KnobMap:
     def _gradient(self, part: Part) -> tuple[Indices, Indices, Kernel]:
         """Which entry depends on which knob, and how strongly."""
         if part not in self._gradients:
-            matrix = jacobian(column([entry[2] for entry in part.group.symbolic]), column(self._symbols))
+            matrix = jacobian(column(part.group.symbolic_values), column(self._symbols))
             entries, knobs = np.array(matrix.sparsity().get_triplet(), dtype=np.intp)
             self._gradients[part] = entries, knobs, Kernel([self._symbols], [matrix.nonzeros()])
         return self._gradients[part]

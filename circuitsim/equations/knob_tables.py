@@ -25,7 +25,7 @@ class KnobTables:
             for group in flat.groups
             if group.symbolic and (group in in_use or group.device is SpareShort)
         }
-        values = Kernel([flat.symbols], [[entry[2] for entry in group.symbolic] for group in self.groups])
+        values = Kernel([flat.symbols], [group.symbolic_values for group in self.groups])
         self._evaluate = values.bind([self._knobs], [table.values for table in self.groups.values()], False)
 
     def move(self, knobs: Array) -> Mask:
@@ -43,7 +43,7 @@ class GroupTable:
 
     def __init__(self, group: Group, lanes: tuple[int, ...], compiled: bool, has_spare_links: bool) -> None:
         self._device, self._compiled, traced = group.device, compiled, group.trace
-        self._entries = tuple(np.array([entry[:2] for entry in group.symbolic]).T)
+        self._entries = tuple(group.symbolic_places)
         self._rows = np.unique(self._entries[0])
         self._steps: list[Callable[[], None]] = []
         self.values = np.empty((len(group.symbolic), *lanes))

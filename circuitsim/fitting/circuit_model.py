@@ -95,5 +95,5 @@ class _Lanes:
     def _solve_alone(self, knobs: Array, held: dict[int, float]) -> Array | float:
         ladder = Ladder(Equations(self.model.system))
         ladder.equations.set_knobs(knobs)
-        solution = ladder.climb(ladder.held(held) if held else None).solution
+        solution = ladder.climb(ladder.held(held)).solution
         return solution.x if solution.solved else np.nan

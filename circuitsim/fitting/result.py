@@ -15,12 +15,11 @@ from circuitsim.analysis.printing import Printable
 from circuitsim.errors import InputError, Location, listing
 from circuitsim.expressions.kernel import Array, Indices, Mask
 from circuitsim.expressions.numbers import engineering
-from circuitsim.files import write_text
+from circuitsim.files import YAML_ENDINGS, write_text
 from circuitsim.fitting.cards.text import Cards
 from circuitsim.fitting.measurements import from_arrays
 from circuitsim.fitting.model import Model
 
-YAML_ENDINGS = (".yaml", ".yml")
 _BASE_DRIVES = ("vbe", "ib")  # either one will do
 
 

@@ -12,13 +12,12 @@ from circuitsim.circuit.elements import Definition
 from circuitsim.circuit.flatten import without_garbage_collection
 from circuitsim.errors import InputError, Location
 from circuitsim.expressions.dialects import DEFAULT_SPICE, SPICE_DIALECTS
-from circuitsim.files import normalise_lines, read_text
+from circuitsim.files import YAML_ENDINGS, normalise_lines, read_text
 from circuitsim.netlist.includes import Inclusions
 from circuitsim.netlist.spice.reader import SpiceReader
 
 DialectName = Literal["ngspice", "ltspice", "pspice"]
 
-YAML_ENDINGS = (".yaml", ".yml", ".json")
 SPICE_ENDINGS = (".cir", ".sp", ".spice", ".spi", ".net", ".ckt", ".lib", ".inc", ".mod", ".sub")
 _YAML_SECTION = re.compile(r"^[ \t{]*\"?(elements|include)\"?[ \t]*:", re.IGNORECASE | re.MULTILINE)
 
@@ -56,7 +55,9 @@ class _Loader:
         if text.startswith("Version 4") and "\nSHEET " in text[:100]:
             raise InputError("this is an LTspice schematic", "Save its netlist: View > SPICE Netlist.", where)
         with self.inclusions.entering(path or Path("<text>"), "", 0, where):
-            if ending in YAML_ENDINGS or (ending not in SPICE_ENDINGS and _YAML_SECTION.search(text)):
+            if ending in (*YAML_ENDINGS, ".json") or (
+                ending not in SPICE_ENDINGS and _YAML_SECTION.search(text)
+            ):
                 self._read_yaml(text, where.file, self.circuit.body, is_main=True)
             else:
                 self.spice.read_deck(text, path)

@@ -8,7 +8,7 @@ from pathlib import Path
 from circuitsim.circuit.circuit import Circuit, require_circuit
 from circuitsim.circuit.flatten import flatten
 from circuitsim.errors import InputError, Location
-from circuitsim.files import write_text
+from circuitsim.files import YAML_ENDINGS, write_text
 from circuitsim.netlist.loading import SPICE_ENDINGS
 from circuitsim.netlist.spice.writer import spice_text
 from circuitsim.netlist.yaml_writer import yaml_text
@@ -18,7 +18,7 @@ def save(circuit: Circuit, path: str | os.PathLike[str]) -> list[str]:
     """Write YAML or SPICE, by the path's ending, as one file. Returns warnings, such as for what it cannot hold."""
     require_circuit(circuit)
     file = Path(path)
-    is_yaml = file.suffix.lower() in (".yaml", ".yml")
+    is_yaml = file.suffix.lower() in YAML_ENDINGS
     if not is_yaml and file.suffix.lower() not in SPICE_ENDINGS:
         raise InputError(
             "cannot tell the netlist's format", "End the name in .yaml or .cir.", Location(str(file))

@@ -84,7 +84,7 @@ def _plain_solve(equations: Equations, budget: Budget, known: Sequence[Array]) -
     newton.observer = watch
     ladder, held = Ladder(equations, newton), starting_voltages(equations.system, {})
     try:
-        climb = ladder.climb(known[0] if len(known) else ladder.held(held) if held else None)
+        climb = ladder.climb(known[0] if len(known) else ladder.held(held))
     except _Overdue:
         return None
     return climb if climb.solution.solved else None

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from circuitsim.analysis.diagnosis import diagnose
 from circuitsim.analysis.family import Family
 from circuitsim.analysis.ladder import Ladder
 from circuitsim.analysis.named import ByName, NamedArray
-from circuitsim.analysis.operating_point import starting_voltages
-from circuitsim.analysis.point import OperatingPoint, point_at
+from circuitsim.analysis.operating_point import solved_from
+from circuitsim.analysis.point import point_at
 from circuitsim.analysis.probes import as_list
 from circuitsim.analysis.sensitivity.adjoint import Adjoint, Transfer
 from circuitsim.analysis.sensitivity.parameters import Candidate, own_parameters, shared_parameters
@@ -21,7 +20,6 @@ from circuitsim.circuit.circuit import Circuit, require_circuit
 from circuitsim.circuit.flatten import flatten
 from circuitsim.circuit.knobs import Knob
 from circuitsim.devices.device import ZERO_CELSIUS
-from circuitsim.equations.equations import Equations
 from circuitsim.errors import InputError, listing
 from circuitsim.expressions.kernel import Array
 
@@ -61,7 +59,9 @@ def sensitivity(
         shared = dict(list(shared.items())[:_MOST_SHARED])
     family = Family(circuit, [Knob(name, 0.0, "shift") for name in shared], [output])
     equations, probe = family.equations, family.probes[0]
-    point, x = _solved(equations, start or {})
+    climb = solved_from(Ladder(equations), start or {})
+    x = climb.solution.x
+    point = point_at(equations, x, climb.iterations, climb.method)
     adjoint = Adjoint(equations, x, probe)
     value, resistance = float(probe.read(equations, x)), adjoint.output_resistance()
     transfers, own = _transfers(adjoint), [] if asked else list(_element_rows(adjoint))
@@ -79,14 +79,6 @@ def sensitivity(
         point=point,
         warnings=(*point.warnings, *warnings),
     )
-
-
-def _solved(equations: Equations, start: Mapping[str, float | str]) -> tuple[OperatingPoint, Array]:
-    ladder, held = Ladder(equations), starting_voltages(equations.system, start)
-    climb = ladder.climb(ladder.held(held) if held else None)
-    if not climb.solution.solved:
-        raise diagnose(equations, climb)
-    return point_at(equations, climb.solution.x, climb.iterations, climb.method), climb.solution.x
 
 
 def _ranked(rows: list[_Row]) -> list[_Row]:

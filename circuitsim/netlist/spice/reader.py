@@ -9,7 +9,7 @@ from pathlib import Path
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.elements import Definition
 from circuitsim.errors import InputError, Location, suggest
-from circuitsim.files import read_text
+from circuitsim.files import YAML_ENDINGS, read_text
 from circuitsim.netlist.includes import Inclusions, find_file, require_file
 from circuitsim.netlist.spice.cards import Card, Deck, is_unbalanced, may_be_cut_off, split_cards
 from circuitsim.netlist.spice.commands import Commands, split_command
@@ -60,7 +60,7 @@ class SpiceReader:
         self._read(cards, file, self.circuit.body)
 
     def include(self, path: Path, into: Definition, where: Location, section: str = "") -> None:
-        if path.suffix.lower() in (".yaml", ".yml"):
+        if path.suffix.lower() in YAML_ENDINGS:
             self._include_yaml(path, into, where)
             return
         if path not in self._decks:
