@@ -19,6 +19,9 @@ _PANEL_COLUMNS = (
 )
 _LEAST_PIVOT = 1e-3  # against the largest entry of its column; a smaller diagonal entry is passed over
 _WORST_GROWTH = 1e-5  # of reciprocal pivot growth, against that of the last fresh factorisation
+_LEAST_GROWTH = (
+    1e-8  # likewise; below it half the digits are lost, as diagonal pivots do round a ring of gain
+)
 
 
 class Solver(Protocol):
@@ -58,6 +61,11 @@ def is_positive_definite(pattern: Pattern, entries: Array) -> bool:
     return solver.pivoted_on_positive_diagonal()
 
 
+def _pivot_rules(least_pivot: float) -> tuple[float, ...]:
+    """If diagonal pivots let the factors grow, the largest of each column is taken; unless they are insisted on."""
+    return (least_pivot, 1.0) if least_pivot else (least_pivot,)
+
+
 class Klu:
     """Refactors on the old pivots, and chooses new ones when those have gone bad."""
 
@@ -70,7 +78,7 @@ class Klu:
         weakref.finalize(self, _release, self._klu)
         # If KLU halts on a singular matrix, nbklu 0.3 keeps a pointer to the freed factors and frees them again.
         self._klu.common.halt_if_singular = 0
-        self._klu.common.tol = least_pivot
+        self._least_pivot = least_pivot
         try:
             self._klu.analyze(pattern.size, *pattern.compressed)
         except self._too_large:
@@ -82,10 +90,17 @@ class Klu:
     def factor(self, entries: Array) -> None:
         least, self._least_growth = self._least_growth, None
         if least is None or not self._growth_after(self._klu.refactor, entries) >= least:
-            least = _WORST_GROWTH * self._growth_after(self._klu.factor, entries)
+            least = _WORST_GROWTH * self._factor_afresh(entries)
         if not least > 0:
             raise Halt(Stop.SINGULAR)
         self._least_growth = least
+
+    def _factor_afresh(self, entries: Array) -> float:
+        for least_pivot in _pivot_rules(self._least_pivot):
+            self._klu.common.tol = least_pivot
+            if (growth := self._growth_after(self._klu.factor, entries)) > _LEAST_GROWTH:
+                break
+        return growth
 
     def _growth_after(self, factorise: Callable[[Array], None], entries: Array) -> float:
         """The reciprocal pivot growth, or zero if a pivot is zero. Only `rcond` always reports that."""
@@ -137,14 +152,11 @@ class SuperLu:
         self._scales, self._factors = 1 / largest, None
         matrix = self._pattern.sparse(entries * self._scales[self._pattern.rows])
         try:
-            self._factors = splu(
-                matrix,
-                "MMD_AT_PLUS_A",
-                self._least_pivot,
-                relax=1,
-                panel_size=_PANEL_COLUMNS,
-                options={"SymmetricMode": True},
-            )
+            for least_pivot in _pivot_rules(self._least_pivot):
+                options = {"SymmetricMode": True}
+                self._factors = splu(matrix, "MMD_AT_PLUS_A", least_pivot, 1, _PANEL_COLUMNS, options)
+                if np.abs(self._factors.U.data).max(initial=0.0) < 1 / _LEAST_GROWTH:
+                    break
         except RuntimeError as error:
             if "singular" not in str(error):  # its other complaints are all of a failed allocation
                 raise MemoryError from None

@@ -83,3 +83,13 @@ def test_distinct_keys_are_numpys(count):
     keys = np.random.default_rng(0).integers(0, 100, count)
     for ours, numpys in zip(distinct(keys), np.unique(keys, return_inverse=True), strict=True):
         assert ours.tolist() == numpys.tolist()
+
+
+def test_gain_round_a_ring_loses_no_digits(solver):
+    """Pivots on the diagonal would multiply the gains to 1e100."""
+    nodes = np.arange(100)
+    ring = Entries(np.tile(nodes, 2), np.append(nodes, np.roll(nodes, 1)), np.repeat([1.0, 10.0], 100))
+    pattern, x = ring.pattern(100), np.cos(nodes)
+    solver = type(solver)(pattern)
+    solver.factor(pattern.assemble(ring.values))
+    assert solver.solve(ring.times(x)) == pytest.approx(x, abs=1e-12)
