@@ -33,7 +33,7 @@ def has_companion(part: Part) -> bool:
 def terminal_currents(equations: Equations, part: Part) -> Array:
     """The current into each terminal (rows) of each element, and in each lane."""
     flows = equations.of(part, equations.flows[part.flows])
-    currents = (_flow_incidence(part.group.device) @ flows.reshape(len(flows), -1)).reshape(
+    currents = (flow_incidence(part.group.device) @ flows.reshape(len(flows), -1)).reshape(
         -1, *flows.shape[1:]
     )
     ends = part.group.ends
@@ -53,7 +53,7 @@ def _with_ties(device: type[Device], by_terminal: Array, ends: Indices) -> Array
 
 def terminal_flows(part: Part, element: int, terminal: int) -> tuple[Indices, Array]:
     """The flows that make up the current into one terminal, with their signs."""
-    incidence = _flow_incidence(part.group.device).copy()
+    incidence = flow_incidence(part.group.device).copy()
     signs = _with_ties(part.group.device, incidence, part.group.ends[:, element])[terminal]
     own = np.flatnonzero(signs)
     return part.flows.start + own * len(part.group) + element, signs[own]
@@ -63,7 +63,7 @@ def conductance(equations: Equations, part: Part, into: int, at: int) -> Array:
     """∂(current into one terminal)/∂(voltage at another) of the inner device, behind its series resistances."""
     traced = part.trace
     flows, controls = traced.incidence.slopes
-    signs = _flow_incidence(traced.device)[into, flows]
+    signs = flow_incidence(traced.device)[into, flows]
     signs *= _incidence(traced, traced.control_ends)[at, controls]
     total: Array = signs @ equations.of(part, equations.slopes[part.slopes])
     return total
@@ -99,7 +99,8 @@ def _slope_along(equations: Equations, part: Part, flow: int, plus: Indices, min
 
 
 @per_device
-def _flow_incidence(device: type[Device]) -> Array:
+def flow_incidence(device: type[Device]) -> Array:
+    """From a device's flows (columns) to the currents into its terminals."""
     return _incidence(trace(device), trace(device).flow_ends)
 
 

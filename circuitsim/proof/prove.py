@@ -24,7 +24,7 @@ from circuitsim.proof.laws import element_that_steps, laws_of
 from circuitsim.proof.reduction import Reduction
 from circuitsim.proof.search import BranchAndPrune, PruningResult
 from circuitsim.proof.theorems import Network
-from circuitsim.solver.relaxation import is_transistor
+from circuitsim.solver.transistors import is_transistor
 
 _SPARE_STEPS = 2000
 _MOST_UNDECIDED, _MOST_EXAMINED = 200, 4

@@ -17,7 +17,8 @@ from circuitsim.solver.damped import DampedNewton
 from circuitsim.solver.domain import origin
 from circuitsim.solver.newton import Newton, Solution
 from circuitsim.solver.observed import ObservedNewton
-from circuitsim.solver.relaxation import Relaxation, transistor_share
+from circuitsim.solver.relaxation import Relaxation
+from circuitsim.solver.transistors import transistor_share
 
 _ROUGH = 1e4  # a stage only has to start the next one: a step of a millivolt ends it
 _STAGE_ITERATIONS = 25

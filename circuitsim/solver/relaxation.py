@@ -15,15 +15,16 @@ import numpy as np
 
 from circuitsim.arrays import Array, Mask
 from circuitsim.circuit.branches import Role, branches, components, edges
-from circuitsim.devices.device import Device
 from circuitsim.equations.equations import Augmentation
 from circuitsim.equations.system import System
 from circuitsim.optimize.loop import Halt, Stop
 from circuitsim.solver.newton import Iterate, Solution, companion_residual
 from circuitsim.solver.observed import ObservedNewton
+from circuitsim.solver.switch_level import logic_levels
 
 _BEYOND_RAILS = 0.1  # volts
 _WILDEST = 1e6
+_MOST_FROM_LEVELS = 100  # iterations; from the right levels the public circuits take about 30 at most
 _LEAST_RADIUS, _RADIUS_AFTER_SMALL_TURN = 1e-4, 0.025
 _MEMORY, _TURNS_THAT_HALVE, _TURNS_OF_A_TRAP = 0.95, 4.0, 11.0
 
@@ -32,21 +33,29 @@ class Relaxation(ObservedNewton):
     name = "relaxation"
 
     def solve(self, x: Array, max_iterations: int = 100, *, about: Array | None = None) -> Solution:
-        """With `about`, the start is the solution of that companion circuit, held between the rails."""
+        """With `about`, the start is at the logic levels, or else the solution of that companion circuit."""
         system = self.equations.system
         self._owners, self._pinned = system.outer_nodes, _pinned(system)
         with np.errstate(all="ignore"):
             first = self._first_iterate(x, about)
-        supplies = np.append(first[: system.node_count][self._pinned], 0.0)
-        self._radii = _Radii(system.node_count, supplies.min(), supplies.max())
-        if about is not None:
-            x = first
-            x[: system.voltage_count] = self._spread(
-                x[: system.node_count].clip(supplies.min(), supplies.max())
-            )
-            self.equations.evaluate(x, about)
-            about = self.equations.limited.copy()
-        return super().solve(x, max_iterations, about=about)
+        supplies = np.where(self._pinned, first[: system.node_count], np.nan)
+        rails = np.fmin.reduce(supplies, initial=0.0), np.fmax.reduce(supplies, initial=0.0)
+        if about is None:
+            return self._between(rails, x, max_iterations)
+        if (levels := logic_levels(self.equations, supplies)) is not None:
+            x = np.zeros(system.size)
+            x[: system.voltage_count] = self._spread(levels)
+            if (found := self._between(rails, x, min(max_iterations, _MOST_FROM_LEVELS))).solved:
+                return found
+        first[: system.voltage_count] = self._spread(first[: system.node_count].clip(*rails))
+        self.equations.evaluate(first, about)
+        return self._between(rails, first, max_iterations, self.equations.limited.copy())
+
+    def _between(
+        self, rails: tuple[float, float], x: Array, most: int, about: Array | None = None
+    ) -> Solution:
+        self._radii = _Radii(len(self._pinned), *rails)
+        return super().solve(x, most, about=about)
 
     def _first_iterate(self, x: Array, about: Array | None) -> Array:
         self.equations.evaluate(x, about=about)
@@ -123,18 +132,6 @@ class _Radii:
         grown = self._random.uniform(1.5, 2.5) * self.radius  # a fixed factor would allow exact cycles
         ceiling = self.widest / (1 + (self._turns / _TURNS_THAT_HALVE) ** 2)
         self.radius = np.where(turned, shrunk, grown).clip(_LEAST_RADIUS, ceiling)
-
-
-def transistor_share(system: System) -> tuple[int, float]:
-    """The count of transistors, and their share of the nonlinear elements."""
-    nonlinear = [part.group for part in system.parts if not part.trace.is_linear]
-    count = sum(len(group) for group in nonlinear if is_transistor(group.device))
-    return count, count / max(sum(map(len, nonlinear)), 1)
-
-
-def is_transistor(device: type[Device]) -> bool:
-    """Whether it conducts under the control of a third terminal, and is no source."""
-    return len(device.terminals) > 2 and not (device.is_source or device.sets_voltage())
 
 
 def _room(beyond: Array, pushed: Mask) -> Array:

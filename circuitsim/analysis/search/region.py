@@ -9,7 +9,7 @@ from circuitsim.circuit.branches import components
 from circuitsim.devices.tracing import Trace
 from circuitsim.equations.equations import Equations
 from circuitsim.equations.system import Part, System
-from circuitsim.solver.relaxation import is_transistor
+from circuitsim.solver.transistors import is_transistor
 
 _STEEP_SIEMENS = 1.0
 _FARTHEST = 1e9
