@@ -24,6 +24,9 @@ class Entries(NamedTuple):
     def scaled(self, factors: Array | float) -> Entries:
         return Entries(self.rows, self.columns, self.values * factors)
 
+    def transposed(self) -> Entries:
+        return Entries(self.columns, self.rows, self.values)
+
     def renumbered(self, numbers: Indices) -> Entries:
         """Rows and columns with one number are summed, and those with -1 left out."""
         moved = Entries(numbers[self.rows], numbers[self.columns], self.values)
@@ -43,8 +46,7 @@ class Entries(NamedTuple):
 
     def pattern(self, size: int) -> Pattern:
         """Its `assemble` takes a value for each of these entries."""
-        ground = np.full(len(self.rows), size)
-        return Pattern(size, np.array([self.rows, ground]), np.array([self.columns, ground]), 0)
+        return Pattern(size, self.rows, self.columns)
 
     def dense(self, size: int) -> Array:
         sums = np.bincount(self.rows * size + self.columns, self.values, size * size)

@@ -18,7 +18,9 @@ def _unary(code: int, general: Callable[[Value], Value]) -> Callable[[Value], Va
 def _binary(code: int, general: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
     def apply(x: Value, y: Value) -> Value:
         kinds = {type(x), type(y)}
-        return _marked(casadi.SX.binary(code, x, y)) if kinds - {float, int} == {_Scalar} else general(x, y)
+        if kinds - {float, int} == {_Scalar}:
+            return _marked(casadi.SX.binary(code, x, y))
+        return _marked_if_scalar(general(x, y))
 
     return apply
 
@@ -44,6 +46,11 @@ class _Scalar(casadi.SX):  # type: ignore[misc]
 def _marked(node: Value) -> Value:
     node.__class__ = _Scalar
     return node
+
+
+def _marked_if_scalar(value: Value) -> Value:
+    """Or one plain node would send all that is built on it the slow way."""
+    return _marked(value) if type(value) is casadi.SX and value.is_scalar(True) else value
 
 
 _if_else_zero = _binary(casadi.OP_IF_ELSE_ZERO, lambda condition, x: casadi.if_else(condition, x, 0.0))
@@ -86,7 +93,7 @@ def where(condition: Value, if_true: Value, if_false: Value) -> Value:
     if type(condition) is _Scalar:
         return _if_else_zero(condition, if_true) + _if_else_zero(negation(condition), if_false)
     if is_symbolic(condition):
-        return casadi.if_else(condition, if_true, if_false)
+        return _marked_if_scalar(casadi.if_else(condition, if_true, if_false))
     return if_true if condition else if_false
 
 

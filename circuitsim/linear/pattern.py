@@ -16,23 +16,22 @@ _CORNER_SIGNS = np.array([1.0, -1.0, -1.0, 1.0])
 class Pattern:
     """A compressed-column pattern. A matrix is the array of its entries, in this order."""
 
-    def __init__(self, size: int, rows: Indices, columns: Indices, diagonal: int) -> None:
+    def __init__(self, size: int, rows: Indices, columns: Indices, diagonal: int = 0) -> None:
         """Each slope ties two rows to two columns, given as arrays of shape (2, slopes); `size` is ground.
 
-        The first `diagonal` unknowns get a diagonal entry in any case.
+        Vectors give each slope a single entry. The first `diagonal` unknowns get a diagonal entry in any case.
         """
-        self.size = size
-        live = (rows[0] != rows[1]) & (columns[0] != columns[1])
-        corners = (live & (rows < size)[:, None] & (columns < size)).reshape(4, -1)
-        keys = (columns * size + rows[:, None]).reshape(4, -1)[corners]
+        self.size, count = size, rows.shape[-1]
+        if rows.ndim == 1:
+            keys, sources, signs = columns * size + rows, np.arange(count), np.ones(count)
+        else:
+            keys, sources, signs = _corners(size, rows, columns)
         entries, slots = distinct(np.concatenate([keys, np.arange(diagonal) * (size + 1)]))
         self.columns = entries // max(size, 1)
         self.rows = entries - self.columns * size
         self.starts = self.columns.searchsorted(np.arange(size + 1))
         self.diagonal = slots[len(keys) :]
-        by_corner = [corner.nonzero()[0] for corner in corners]
-        sources, signs = np.concatenate(by_corner), _CORNER_SIGNS.repeat([len(each) for each in by_corner])
-        self.assemble = Scatter(slots[: len(keys)], sources, signs, (len(entries), rows.shape[1]))
+        self.assemble = Scatter(slots[: len(keys)], sources, signs, (len(entries), count))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -52,6 +51,15 @@ class Pattern:
     def compressed(self) -> tuple[Any, Any]:
         """Column starts and row indices, as the sparse solvers want them."""
         return self.starts.astype(np.int32), self.rows.astype(np.int32)
+
+
+def _corners(size: int, rows: Indices, columns: Indices) -> tuple[Indices, Indices, Array]:
+    """The place, the slope and the sign of each entry."""
+    live = (rows[0] != rows[1]) & (columns[0] != columns[1])
+    corners = (live & (rows < size)[:, None] & (columns < size)).reshape(4, -1)
+    keys = (columns * size + rows[:, None]).reshape(4, -1)[corners]
+    by_corner = [corner.nonzero()[0] for corner in corners]
+    return keys, np.concatenate(by_corner), _CORNER_SIGNS.repeat([len(each) for each in by_corner])
 
 
 def distinct(keys: Indices) -> tuple[Indices, Indices]:

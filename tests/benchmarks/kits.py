@@ -16,13 +16,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-GATES, SAMPLES, NGSPICE_SAMPLES = 500, 10_000, 1000
+GATES, SAMPLES, NGSPICE_SAMPLES, RUNS = 500, 10_000, 1000, 5
 LIBRARY_CARD = re.compile(r"^\.lib\s+(\S+)\s+tt\b", re.MULTILINE | re.IGNORECASE)
 SPICEINIT = "set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\noption klu\n"
 
 
-def nand_gates(library, count=GATES):
-    """Rows of ten, each gate fed by two of the row before."""
+def nand_gates(library, width, count=GATES):
+    """Rows of `width`, each gate fed by two of the row before."""
     lines = [
         f"{count} NAND gates",
         f".lib {library} tt",
@@ -33,11 +33,11 @@ def nand_gates(library, count=GATES):
         "XN2 m b 0 0 sky130_fd_pr__nfet_01v8 W=0.65 L=0.15",
         ".ends",
         "Vdd vdd 0 1.8",
-        *(f"V{k} n{k} 0 {1.8 * (k % 3 > 0)}" for k in range(10)),
+        *(f"V{k} n{k} 0 {1.8 * (k % 3 > 0)}" for k in range(width)),
     ]
-    for k in range(10, count + 10):
-        row = k - k % 10 - 10
-        lines.append(f"X{k} n{k - 10} n{row + (k + 3) % 10} n{k} vdd nand")
+    for k in range(width, count + width):
+        row = k - k % width - width
+        lines.append(f"X{k} n{k - width} n{row + (k + 3) % width} n{k} vdd nand")
     return "\n".join(lines) + "\n.end\n"
 
 
@@ -69,8 +69,11 @@ class Bench:
         return seconds, list(map(float, found))
 
     def point(self, name, deck, node):
-        seconds, result = self.ours(deck, "op")
-        theirs, (volts,) = self.ngspice(deck, ".op", node)
+        """Medians of runs in turn, after one that fills the cache."""
+        _, result = self.ours(deck, "op")
+        runs = [(self.ours(deck, "op")[0], *self.ngspice(deck, ".op", node)) for _ in range(RUNS)]
+        seconds, theirs = (statistics.median(run[k] for run in runs) for k in (0, 1))
+        (volts,) = runs[0][2]
         ours = result["points"][0]["voltages"][node]
         print(
             f"{name}: {seconds:.2f} s, ngspice {theirs:.2f} s; v({node}) = {ours:.6f} V, ngspice {volts:.6f} V"
@@ -110,7 +113,8 @@ def main():
         if "op" in rows:
             bench.point("bandgap", typical, "vref")
         if "gates" in rows:
-            bench.point("gates", nand_gates(library), f"n{GATES}")
+            bench.point("gates in rows of 10", nand_gates(library, 10), f"n{GATES}")
+            bench.point("gates in a chain", nand_gates(library, 1), f"n{GATES}")
         if "mismatch" in rows:
             bench.mismatch(mismatched)
         if "all" in rows:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 
@@ -15,6 +16,7 @@ from circuitsim.analysis.stability.frequencies import FASTEST, NO_POLES, Frequen
 from circuitsim.analysis.stability.macro_models import FASTEST_IN_MACRO_MODEL, in_macro_model
 from circuitsim.analysis.stability.passivity import is_dissipative, is_passive, is_resistive
 from circuitsim.analysis.stability.poles import LARGEST_DENSE, amplitudes, poles_of_stable, spectrum
+from circuitsim.analysis.stability.small_phase import has_small_phase
 from circuitsim.analysis.stability.small_signal import SmallSignal
 from circuitsim.analysis.stability.strays import loops_without_capacitance, try_strays
 from circuitsim.arrays import Mask
@@ -65,7 +67,7 @@ class Assessment:
             return undetermined("a device has no finite slope at this point")
         if equations.system.size <= _LARGEST_WITH_FOLD_TEST and is_on_fold(equations):
             return undetermined("it lies on a fold, where two operating points meet")
-        if self._is_passive:
+        if self._is_passive or self._is_large_with_small_phase:
             return STABLE
         verdict = STABLE
         for block in self._blocks[:_MOST_BLOCKS]:
@@ -84,17 +86,22 @@ class Assessment:
             return NO_POLES
         if not len(self._circuit.linear.capacitance.rows):
             return NO_POLES
-        found = [poles_of_stable(self._partition.plainly_stable())]
-        for block in self._blocks[:_MOST_BLOCKS]:
-            if block.is_fully_known:
-                is_stable = self._is_passive or self._is_large_and_dissipative(block)
-                found.append(poles_of_stable(block) if is_stable else self._spectrum(block).poles)
-        upper = np.concatenate(found)
+        upper = np.concatenate(list(self._upper_poles()))
         listed: list[complex] = []
         for s in upper[np.argsort(-upper.real, kind="stable")][:_LISTED_POLES].tolist():
             if len(listed) < _LISTED_POLES:
                 listed += [s, s.conjugate()] if s.imag else [complex(s.real)]
         return np.array(listed, dtype=np.complex128)
+
+    def _upper_poles(self) -> Iterator[Frequencies]:
+        if not self._is_passive and self._is_large_with_small_phase:
+            yield poles_of_stable(self._moving)
+            return
+        yield poles_of_stable(self._partition.plainly_stable())
+        for block in self._blocks[:_MOST_BLOCKS]:
+            if block.is_fully_known:
+                is_stable = self._is_passive or self._is_large_and_dissipative(block)
+                yield poles_of_stable(block) if is_stable else self._spectrum(block).poles
 
     @cached_property
     def _circuit(self) -> SmallSignal:
@@ -110,8 +117,17 @@ class Assessment:
         return is_passive(self._circuit.linear)
 
     @cached_property
+    def _is_large_with_small_phase(self) -> bool:
+        """That settles the whole circuit with no pole found. In a small one the poles cost less."""
+        return self._moving.size > LARGEST_DENSE and has_small_phase(self._moving)
+
+    @cached_property
+    def _moving(self) -> Block:
+        return self._circuit.moving()
+
+    @cached_property
     def _partition(self) -> Partition:
-        return Partition(self._circuit.moving())
+        return Partition(self._moving)
 
     @cached_property
     def _blocks(self) -> list[Block]:

@@ -82,7 +82,7 @@ class SparsePencil:
             return NO_POLES
         is_close = ritz.residuals < _CLOSE * np.abs(ritz.values)
         near = np.abs(ritz.values) > _SAME_POLE * np.abs(ritz.values).max(initial=0.0)
-        return np.compress(near & is_close & (ritz.poles.imag >= 0), ritz.poles)
+        return _distinct(ritz.poles[near & is_close & (ritz.poles.imag >= 0)].tolist())
 
     def spectrum(self, fastest: float) -> Spectrum:
         try:

@@ -35,24 +35,20 @@ def is_resistive(equations: Equations) -> bool:
 
 
 def is_dissipative(block: Block) -> bool:
-    """Whether C is that of positive capacitors and G + Gᵀ is positive definite, as in logic at rest.
+    """Whether C is that of positive capacitors and G + Gᵀ is positive definite.
 
     The stored energy then falls along every disturbance, whatever capacitance is added.
     """
     g, c, size = block.g, block.c, block.size
     rounding = _ROUNDING * np.bincount(c.rows, np.abs(c.values), size)
     margins = np.bincount(c.rows, np.where(c.rows == c.columns, c.values, -np.abs(c.values)), size)
-    skew = joined([c, _transposed(c).scaled(-1.0)]).summed(size)
+    skew = joined([c, c.transposed().scaled(-1.0)]).summed(size)
     if (margins < -rounding).any() or (np.abs(skew.values) > rounding[skew.rows]).any():
         return False
-    losses = joined([g, _transposed(g)]).summed(size)  # the wiring of the sources cancels
+    losses = joined([g, g.transposed()]).summed(size)  # the wiring of the sources cancels
     lossy = np.bincount(losses.rows, minlength=size) > 0
     pattern = losses.renumbered(np.cumsum(lossy) - 1).pattern(int(lossy.sum()))
     return is_positive_definite(pattern, pattern.assemble(losses.values))
-
-
-def _transposed(entries: Entries) -> Entries:
-    return Entries(entries.columns, entries.rows, entries.values)
 
 
 def _is_positive_element(system: System, rows: Indices, columns: Indices, slopes: Array) -> Mask:

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from analysis.search.multistable import MOS, inverter
 from click.testing import CliRunner
-from support import solve
+from support import NETLISTS, solve
 
+from circuitsim.analysis.stability.krylov import SparsePencil
 from circuitsim.cli.main import circuitsim
 
 
@@ -78,3 +79,12 @@ def test_op_labels_a_very_large_circuit_if_it_is_passive_or_on_request(tmp_path,
     assert ("--stability" in plain.get("stability_reason", "")) == (unasked == "undetermined")
     assert full["stability"] == asked
     assert full["poles"] == [[pytest.approx(-1e9 / ohms), 0]]
+
+
+def test_logic_with_a_kits_charges_needs_no_search_for_poles(monkeypatch):
+    """Gates at rest restore their levels. Closed into a ring of odd length, they oscillate."""
+    gates = " | ".join(f"XP{k} n{k + 1} n{k} vdd vdd pfet | XN{k} n{k + 1} n{k} 0 0 nfet" for k in range(261))
+    cards = f'.lib "{NETLISTS / "kit/synthetic.lib"}" tt | Vdd vdd 0 2.5 | {gates}'
+    assert solve(cards.replace("n261", "n0")).stability == "unstable"
+    monkeypatch.delattr(SparsePencil, "spectrum")
+    assert solve(f"{cards} | Vi n0 0 0").stability == "stable"
