@@ -219,11 +219,11 @@ class Trace:
         return Kernel([self.parameters], [self.resistances_at_rest, list(self._faults.values())])
 
     @cached_property
-    def start(self) -> Kernel | None:
-        """(controls, parameters) to (the controls at which a cold start linearises)."""
+    def start(self) -> tuple[list[int], Kernel] | None:
+        """The controls that a cold start chooses, and from (parameters) to (the values at which it linearises)."""
         chosen = self.instance.start()
-        starts = [chosen.get(name, control) for name, control in vars(self.ports).items()]
-        return self.kernel(starts + self.controls[len(starts) :]) if chosen else None
+        values = {k: chosen[name] for k, name in enumerate(vars(self.ports)) if name in chosen}
+        return (list(values), Kernel([self.parameters], [list(values.values())])) if chosen else None
 
     @cached_property
     def cautions(self) -> tuple[list[str], Kernel]:

@@ -153,8 +153,9 @@ class Equations:
         cold: Array = self.controls.copy()
         for part in self.system.parts:
             if part.trace.start:
-                controls = self.of(part, cold[part.controls])
-                controls[...] = part.trace.start(controls, self.parameters(part))[0]
+                chosen, start = part.trace.start
+                values = start(self.tables[part])[0].take(part.group.sets, axis=1)
+                self.of(part, cold[part.controls])[chosen] = self._with_lane_axis(values)
         return cold
 
     def was_limited(self) -> Verdicts:

@@ -91,7 +91,10 @@ def test_a_wild_step_from_the_start_gives_finite_values(kind, card):
         [-1e4, -30, -1, 0, 1, 30, 1e4], (len(probe.trace.controls), 500)
     )
     rest = np.zeros_like(controls)
-    start = probe.trace.start(rest, probe.table)[0] if probe.trace.start else rest
+    start = rest.copy()
+    if probe.trace.start:
+        chosen, values = probe.trace.start
+        start[chosen] = values(probe.table)[0]
     for part in probe.step(controls, start):
         assert np.isfinite(part).all()
 
