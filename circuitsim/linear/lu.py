@@ -14,14 +14,10 @@ from circuitsim.linear.pattern import Pattern
 from circuitsim.optimize.loop import Halt, Stop
 
 _SUPERNODAL_OPERATIONS = 5e8  # above this SuperLU's dense blocks repay importing SciPy
-_PANEL_COLUMNS = (
-    4  # a circuit's dense blocks are narrow: a mesh factors a quarter faster than with the default
-)
+_PANEL_COLUMNS = 4  # a circuit's dense blocks are narrow: a mesh factors a quarter faster than by default
 _LEAST_PIVOT = 1e-3  # against the largest entry of its column; a smaller diagonal entry is passed over
 _WORST_GROWTH = 1e-5  # of reciprocal pivot growth, against that of the last fresh factorisation
-_LEAST_GROWTH = (
-    1e-8  # likewise; below it half the digits are lost, as diagonal pivots do round a ring of gain
-)
+_LEAST_GROWTH = 1e-8  # below it half the digits are lost, as with diagonal pivots round a ring of gain
 
 
 class Solver(Protocol):
@@ -155,12 +151,19 @@ class SuperLu:
             for least_pivot in _pivot_rules(self._least_pivot):
                 options = {"SymmetricMode": True}
                 self._factors = splu(matrix, "MMD_AT_PLUS_A", least_pivot, 1, _PANEL_COLUMNS, options)
-                if np.abs(self._factors.U.data).max(initial=0.0) < 1 / _LEAST_GROWTH:
+                if self._solves_back(matrix):
                     break
         except RuntimeError as error:
             if "singular" not in str(error):  # its other complaints are all of a failed allocation
                 raise MemoryError from None
             raise Halt(Stop.SINGULAR) from None
+
+    @np.errstate(all="ignore")
+    def _solves_back(self, matrix: Any) -> bool:
+        """Growth shows in the backward error of a solve. Reading it from U would keep a copy of the factors."""
+        right = matrix @ np.cos(np.arange(self._pattern.size))
+        x = self._factors.solve(right)
+        return bool(np.abs(matrix @ x - right).max(initial=0.0) < np.finfo(float).eps / _LEAST_GROWTH)
 
     def solve(self, right: Array) -> Array:
         solution: Array = self._factors.solve(right * self._scales)
