@@ -25,6 +25,8 @@ _HOMES = {
     "optimize.result": "Kind History Result",
     "devices.bipolar.gummel_poon": "Bipolar",
     "devices.diodes.diode": "Diode",
+    "devices.diodes.shunted": "ShuntedDiode",
+    "devices.diodes.solar": "SolarCell",
     "devices.diodes.tunnel": "TunnelDiode",
     "devices.fet.bsim3.device": "Bsim3",
     "devices.fet.bsim4.device": "Bsim4",
@@ -62,9 +64,7 @@ _HOMES = {
     "fitting.cards.text": "Cards",
     "fitting.circuit_model": "CircuitModel",
     "fitting.each": "FitResults NamedFit",
-    "fitting.models.diode": "ShuntedDiode",
     "fitting.formula_fit": "FormulaModel",
-    "fitting.models.solar": "SolarCell",
     "fitting.result": "Estimate FitResult LeftOut",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}

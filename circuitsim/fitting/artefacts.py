@@ -24,8 +24,16 @@ def plateau(readings: Array, bands: Sequence[float] = BANDS) -> Mask:
     for band in bands:
         top = _top(readings, band)
         if 3 * max(_top(np.where(top, 0.0, readings), band).sum(), 1) <= top.sum() < len(readings) - 1:
-            return _top(readings, 2 * band) if band > bands[0] else top
+            if band == bands[0]:
+                return top
+            if not is_smooth(readings[top] - readings[top].mean()):  # a crest is no scatter
+                return _top(readings, 2 * band)
     return np.zeros(len(readings), dtype=bool)
+
+
+def is_smooth(deviations: Array) -> bool:
+    """Durbin and Watson's ratio is near 2 for independent errors."""
+    return len(deviations) >= 15 and bool(np.sum(np.diff(deviations) ** 2) < 0.5 * np.sum(deviations**2))
 
 
 def clipped(current: Array, bias: Array) -> Mask:
@@ -79,6 +87,13 @@ def breaks_trend(readings: Array) -> Mask:
     """Rows that do not lie between their neighbours, as those at a sharp knee do. The ends cannot tell."""
     steps = np.diff(readings)
     return np.pad(steps[:-1] * steps[1:] < 0, 1, constant_values=True)
+
+
+def isolated(bias: Array) -> Mask:
+    """Rows so far from any other that none can speak against them, as one in a tunnel diode's valley."""
+    gaps = np.diff(ordered := np.sort(bias), prepend=-np.inf, append=np.inf)
+    is_far = np.minimum(gaps[:-1], gaps[1:]) > 3 * np.ptp(bias) / len(bias)
+    return np.isin(bias, ordered[is_far])
 
 
 def neighbours(values: Array) -> Array:

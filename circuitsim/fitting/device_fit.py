@@ -52,7 +52,11 @@ class _DeviceFit:
         self.selection.restrict(request.ranges)
         data = self.selection.used
         if not (len(data) and np.nan_to_num(data[model.outputs(data)[0]]).any()):
-            raise InputError("too few rows: none has a usable current", "Check the columns, and any --range.")
+            why = "every current is zero" if len(data) else listing(dict.fromkeys(self.selection.reasons), 3)
+            where = Location(listing(dict.fromkeys(self.selection.data.files)))
+            raise InputError(
+                f"too few rows: {why or 'there are none'}", "Check the columns, and any --range.", where
+            )
         thermal = model.thermal if data.varies("temp", DRIFT) else ()
         usual = dict.fromkeys([*model.usual_parameters(data), *thermal, *request.start, *request.bounds])
         self.free = request.params or [name for name in usual if name not in request.fixed]
@@ -81,7 +85,7 @@ class _DeviceFit:
         final = FinalFit(self.objective, selection, starts, self.warnings)
         assert isinstance(self.objective.model, Bench)
         values = {**final.solution.values, **self.objective.model.fixed}
-        self.warnings += self._doubts(final.data)
+        self.warnings += [*self._doubts(final.data), *model.doubts(values, selection.data)]
         self.warnings += card_warnings(self.objective, final.data, values, model.believable, model.richer())
         cards = device_cards(model, values, final.data)
         return final.result(model.kind, cards, self.request.fixed, self.nominal)

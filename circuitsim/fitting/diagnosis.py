@@ -10,7 +10,7 @@ import numpy as np
 from circuitsim.arrays import Array
 from circuitsim.errors import listing
 from circuitsim.expressions.numbers import engineering
-from circuitsim.fitting.artefacts import BANDS, is_round
+from circuitsim.fitting.artefacts import BANDS, is_round, is_smooth
 from circuitsim.fitting.columns.candidates import Ranges
 from circuitsim.fitting.measurements import Measurements
 from circuitsim.fitting.objective import Objective, Optimum
@@ -57,10 +57,10 @@ def misfit_warnings(
         yield "the search ended in a flat valley or on a kink of the model, so the error bars are rough"
     if is_weighted and chi_squared > 4:
         yield f"the model fits badly: it misses by {math.sqrt(chi_squared):.2g} times the stated uncertainty"
-    elif not is_weighted and share > POOR_FIT * (1 if len(misfit) < 15 or _is_systematic(misfit) else 3):
+    elif not is_weighted and share > POOR_FIT * (1 if len(misfit) < 15 or is_smooth(misfit) else 3):
         of_what = "each reading" if objective.scale == "log" else "the spread of the readings"
         yield f"the model fits badly: the rms error is {share:.0%} of {of_what}; see --plot"
-    elif share > POOR_FIT / 10 and _is_systematic(misfit):
+    elif share > POOR_FIT / 10 and is_smooth(misfit):
         yield "the residuals follow a pattern, so the model is not exact and the error bars are too small"
 
 
@@ -76,7 +76,7 @@ def card_warnings(
     """The card is simulated at the measured biases. What it misses is told file by file."""
     for name in absurd_values({u.name: values[u.name] for u in objective.unknowns}, believable):
         low, high = believable[name]
-        doubts = "the units of the columns, --temp" + ", --cells" * ("il" in values) + " and the model"
+        doubts = "--cells, " * ("il" in values) + "the units of the columns, --temp and the model"
         yield f"{name} = {values[name]:.3g} is absurd: real devices have {low:g} to {high:g}; check {doubts}"
     objective = objective.as_reported()
     measured, misfit = objective.measured(data), objective.misfit(values, data)
@@ -99,10 +99,5 @@ def card_warnings(
             doubt = "the largest current is a round figure, and less than the card's; it may be at compliance"
             yield data.where(top).describe(f"{doubt}. If so, leave it out with --range")
     errors = misfit[np.isfinite(measured)]
-    if next_model and relative_misfit(objective, data, errors) > POOR_FIT / 2 and _is_systematic(errors):
+    if next_model and relative_misfit(objective, data, errors) > POOR_FIT / 2 and is_smooth(errors):
         yield f"a richer model may fit better: try {next_model}"
-
-
-def _is_systematic(misfit: Array) -> bool:
-    """Durbin and Watson's ratio is near 2 for independent errors."""
-    return len(misfit) >= 15 and bool(np.sum(np.diff(misfit) ** 2) < 0.5 * np.sum(misfit**2))

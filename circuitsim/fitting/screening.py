@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from circuitsim.arrays import Array, Indices, Mask
-from circuitsim.fitting.artefacts import breaks_trend, neighbours
+from circuitsim.fitting.artefacts import breaks_trend, isolated, neighbours
 from circuitsim.fitting.instrument import NOISE_MARGIN, scatter
 from circuitsim.fitting.measurements import Measurements
 from circuitsim.fitting.objective import SEARCH_ROWS, Objective
@@ -98,7 +98,7 @@ class Screen:
         size = np.abs(misfit)
         tolerance = LINEAR_TOLERANCE * full_scale
         lone = (size > max(LONE_SIGMAS * spread, tolerance)) & breaks_trend(self.measured[0])
-        lone &= size > 3 * neighbours(np.where(trusted, size, 0.0))
+        lone &= (size > 3 * neighbours(np.where(trusted, size, 0.0))) & ~isolated(self.data.column("v"))
         return values, np.where(trusted, ~lone, size <= max(SIGMAS * spread, tolerance))
 
     def _described_range(self, may_trim_top: bool) -> tuple[Values, Mask]:
@@ -111,7 +111,8 @@ class Screen:
                 lower = self._grow(self._core(height, *MIDDLE), height)
                 if DECISIVE * lower[2] < spread and DECISIVE * lower[1].sum() > kept.sum():
                     values, kept, spread = lower
-            self._drop_tails(kept, height)
+            if not self._drop_tails(kept, height):
+                return self._fit(~self.doubted, 2 * LOG_TOLERANCE)[0], ~self.doubted
             misfit, kept = self._misfit(values), kept & self.selection.kept[self.rows]
         self._drop(self._swamped(values, kept), LOW_CURRENT)
         agrees = self.doubted & (np.abs(misfit) <= max(SIGMAS * scatter(misfit[kept]), CLOSE))
@@ -121,10 +122,12 @@ class Screen:
     def _swamped(self, values: Values, kept: Mask) -> Mask:
         """The rows under a stray current that no quiet row showed, if one explains most of the misfit."""
         swamped, size = np.zeros_like(kept), np.abs(self.measured[:, kept])
+        if kept.sum() < 2 * self.fewest:
+            return swamped
         misfit, slopes = self.objective.linearised(values, self.data.rows(kept))
         strays = np.eye(len(size))[:, :, None] * np.nanmin(size, axis=1)[:, None] / size
         terms = np.column_stack([slopes, *strays[:, np.isfinite(size)]])
-        if kept.sum() >= 2 * self.fewest and np.isfinite(terms).all():
+        if np.isfinite(terms).all():
             terms /= (lengths := np.linalg.norm(terms, axis=0) + 1e-300)
             weights = np.linalg.lstsq(terms, misfit)[0]
             if DECISIVE / 2 * np.linalg.norm(terms @ weights - misfit) < np.linalg.norm(misfit):
@@ -133,13 +136,19 @@ class Screen:
                 swamped[kept] = (size < floors[:, None]).any(axis=0)
         return swamped
 
-    def _drop_tails(self, kept: Mask, height: Array) -> None:
-        """Drop the stretch at each end of a curve that mostly disagrees, chance agreements and all."""
+    def _drop_tails(self, kept: Mask, height: Array) -> bool:
+        """Drop the stretch at each end of a curve that mostly disagrees; unless that leaves no range at all."""
+        tails = {reason: np.zeros_like(kept) for reason in (LOW_CURRENT, HIGH_CURRENT)}
         for curve in self.data.each_curve():
             rising = curve[~self.doubted[curve]]
             rising = rising[np.argsort(height[rising])]
             for ordered, reason in ((rising, LOW_CURRENT), (rising[::-1], HIGH_CURRENT)):
-                self._drop(np.isin(np.arange(len(kept)), _tail(ordered, kept)), reason)
+                tails[reason][_tail(ordered, kept)] = True
+        if (kept & ~tails[LOW_CURRENT] & ~tails[HIGH_CURRENT]).sum() <= len(self.objective.unknowns):
+            return False
+        for reason, rows in tails.items():
+            self._drop(rows, reason)
+        return True
 
     def _heights(self) -> Array:
         """Each row's place, from 0 to 1, in the logarithmic range of its file's currents of its sign."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from circuitsim.errors import ConvergenceError, InputError, Location
 from circuitsim.fitting.columns.assignment import Reading
-from circuitsim.fitting.columns.candidates import AGAINST_THE_HEADERS, CLEAR, UNLIKELY, strangeness
+from circuitsim.fitting.columns.candidates import AGAINST_THE_HEADERS, CLEAR, UNLIKELY, UNSTATED, strangeness
 from circuitsim.fitting.columns.choices import Choices
 from circuitsim.fitting.columns.load import rows_of
 from circuitsim.fitting.diagnosis import absurd_values
@@ -25,6 +25,7 @@ SAMPLE_ROWS, TRIAL_ROWS, FEWEST_ROWS = 2000, 80, 12
 STRONG = 0.01  # of the largest current; a log trial keeps to these rows, which are the device's own
 EXACT = 0.05  # real devices come no closer than this to a simple model
 HOPELESS = 0.35  # a misfit beyond this is not that of the right columns
+STRAIGHT = 0.03  # a current with no more than this share of its spread off a line shows no device
 FOR_EACH_E_FOLD = 2.0  # the doubt that a misfit casts
 _doubt = attrgetter("doubt")
 
@@ -59,7 +60,13 @@ class _Trial:
         if len(data := data.thinned(TRIAL_ROWS)) <= len(objective.unknowns):
             return
         measured, is_log = objective.measured(data), objective.scale == "log"
-        spread = 1.0 if is_log else np.nanmean(np.abs(measured - np.nanmedian(measured))) or 1.0
+        if not (spread := 1.0 if is_log else np.nanmean(np.abs(measured - np.nanmedian(measured)))):
+            self.misfit, self.doubt, self.verdict = (
+                1.0,
+                math.inf,
+                "a constant current",
+            )
+            return
         try:
             values = objective.glance(model.first_values(objective, data), data, HOPELESS * spread)
         except ConvergenceError:
@@ -73,8 +80,16 @@ class _Trial:
         self.verdict = f"misfit {self.misfit:.0%}, " + " ".join(f"{n}={x:.3g}" for n, x in values.items())
         self.doubt += FOR_EACH_E_FOLD * math.log(max(np.nanmean(errors) / EXACT, 1))
         self.doubt += UNLIKELY * self.is_absurd + AGAINST_THE_HEADERS * (self.misfit > 2 * HOPELESS)
+        self.doubt += UNLIKELY * _is_straight(self.data, objective.model.outputs[0])
         for name in values.keys() & model.usual.keys():
             self.doubt += min(strangeness(values[name], *model.usual[name]), UNLIKELY)
+
+
+def _is_straight(data: Measurements, current: str) -> bool:
+    """Whether the current is a straight line in some voltage, as a copy of a column or its error is."""
+    with np.errstate(all="ignore"):
+        correlations = (np.corrcoef(data[n], data[current])[0, 1] for n in data.values if n[0] == "v")
+        return any(1 - r**2 < STRAIGHT**2 for r in correlations)
 
 
 def best_reading(model: FitModel, temp: float | None, table: Table, choices: Choices) -> Reading:
@@ -93,27 +108,50 @@ def best_reading(model: FitModel, temp: float | None, table: Table, choices: Cho
             tried = sorted([*tried, trial], key=_doubt)
     best = tried[0]
     rivals = [t for t in tried if t.doubt < best.doubt + CLEAR and t.reading.option != best.reading.option]
+    # If leaving out a bias spoils the fit, the file does hold it.
+    rivals = [t for t in rivals if not (_unstated(t) and t.misfit > best.misfit + EXACT)]
     is_open = not is_exhaustive or any(not _agree(best.data, rival.data) for rival in rivals)
     if best.reading.needs_ohms:
         why = "this looks like two voltages and no current"
         remedy = "If a resistor lies between them, give --series-resistor OHMS; if not, use --columns. "
+    elif _unstated(best) and best.misfit <= HOPELESS:
+        why = "the file seems to leave out a bias"
+        remedy = f"Choose a reading, with a value such as 5V or 50uA in place of ?:\n{_listed(tried)}"
     elif best.reading.is_guess and (best.misfit > HOPELESS or (is_open and best.is_absurd)):
         why = f"the headers leave the columns open, and no reading of them fits the {model.kind} model"
-        remedy = f"Check the model, or name the columns with --columns. The closest had {best.verdict}. "
+        closest = f"The closest, {best.reading.option}, had {best.verdict}"
+        remedy = f"Check the model, or name the columns with --columns. {closest}. "
     elif is_open:
         why = "the columns or their units can be read in more than one way"
-        remedy = f"Choose one of those that were tried, the likeliest first:\n{_listed(tried)}"
+        remedy = (
+            f"Name the columns, or choose among those that were tried, the likeliest first:\n{_listed(tried)}"
+        )
     else:
         return best.reading
     raise InputError(why, f"{remedy}Numbers are in {table.describe()}.", Location(table.source))
 
 
+def _unstated(trial: _Trial) -> str:
+    """The bias that the reading leaves to the user, if any."""
+    entries = (entry.partition("=") for entry in trial.reading.option.split(","))
+    return next((role for role, _, text in entries if text == UNSTATED), "")
+
+
 def _listed(tried: list[_Trial]) -> str:
     lines: dict[str, str] = {}
-    for trial in (trial for trial in tried if trial.misfit <= max(tried[0].misfit, HOPELESS)):
-        option, note = trial.reading.option, "; needs --series-resistor" if trial.reading.needs_ohms else ""
-        lines.setdefault(option, f"  --columns {option}  ({trial.verdict}{note})\n")
+    for trial in tried:
+        if trial is tried[0] or (trial.misfit <= 1.5 * HOPELESS and not trial.is_absurd):
+            lines.setdefault(trial.reading.option, f"  {_line(trial)}\n")
     return "".join(list(lines.values())[:MOST_LISTED])
+
+
+def _line(trial: _Trial) -> str:
+    if unstated := _unstated(trial):  # the parameters depend on the stand-in
+        return (
+            f"--columns {trial.reading.option}  (misfit {trial.misfit:.0%}; fill in the value of {unstated})"
+        )
+    note = "; needs --series-resistor" if trial.reading.needs_ohms else ""
+    return f"--columns {trial.reading.option}  ({trial.verdict}{note})"
 
 
 def _agree(one: Measurements, other: Measurements) -> bool:

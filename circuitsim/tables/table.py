@@ -18,6 +18,7 @@ from circuitsim.tables.headings import Heading, parse_heading, without_unit
 from circuitsim.tables.units import Unit, parse_unit
 
 OVERFLOW = 9.9e37  # what SCPI instruments write for an overflow or a missing reading
+STEADY = 0.75  # of the steps go one way in sweeps of four rows or more, and half of them in noise
 
 
 class Row(NamedTuple):
@@ -93,6 +94,15 @@ class Table:
     @property
     def where(self) -> Location:
         return Location(self.source, int(self.lines[0]) if len(self.lines) else 0)
+
+    def sweeps(self) -> Indices:
+        """The number of each row's sweep. One begins where a column that moves steadily falls back to its start."""
+        found = [np.zeros(len(self.lines), dtype=np.intp)]
+        for column in (c for c in self.columns if c.count == len(self.lines) > 1):
+            steps = np.diff(column.values)
+            if ((steps := steps * np.sign(np.median(steps))) > 0).mean() >= STEADY:
+                found.append(np.cumsum(np.append(False, steps < -np.ptp(column.values) / 2)))
+        return max(found, key=lambda numbers: numbers.max(initial=0))
 
     def describe(self) -> str:
         """The columns that hold numbers, for an error message."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Sequence
+from statistics import median
 
 from circuitsim.tables.cells import is_number
 from circuitsim.tables.conditions import DIGITS
@@ -20,6 +20,7 @@ _PRINTED_ROW = re.compile(r"[(\[]+([-+\d.eE\s]+(?:,[-+\d.eE\s]+)+)[)\]]+,?\s*")
 _LABELLED = re.compile(
     rf"\b([^\W\d][\w()\[\] ]{{0,30}}?) ?[=:]\s*([-+]?{DIGITS}(?: ?[munµμ]?[VA]\b(?! ?[=:]))?)"
 )
+_LATEX_MARKUP = re.compile(r"\\\\|\\hline|\$")
 _SAMPLED_LINES = 300
 
 
@@ -36,7 +37,9 @@ def split_text(text: str) -> list[Row]:
 
 
 def _bared(line: str) -> str:
-    """The line without the brackets of a printed tuple or list."""
+    """The line without the brackets of a printed tuple or list, or the markup of a LaTeX row."""
+    if "&" in line and "\\" in line:
+        return _LATEX_MARKUP.sub("", line)
     return match[1] if line[0] in "([" and (match := _PRINTED_ROW.fullmatch(line)) else line
 
 
@@ -97,16 +100,15 @@ def _split_at_blanks(line: str) -> list[str]:
 
 
 def _regularity(lines: list[str], delimiter: str) -> tuple[int, float]:
-    """How many lines share the commonest pattern of numbers, then the share of cells that are numbers."""
-    patterns: Counter[tuple[int, ...]] = Counter()
-    numbers = cells = 0
+    """How many lines share the commonest pattern of numbers, then the share of their cells that are numbers."""
+    cells: dict[tuple[int, ...], list[int]] = {}
     for line in lines:
         parts = split_line(line, delimiter)
         pattern = tuple(k for k, part in enumerate(parts) if is_number(part))
         if len(pattern) >= 2:
-            patterns[pattern] += 1
-            numbers, cells = numbers + len(pattern), cells + sum(map(bool, parts))
-    if not patterns:
+            cells.setdefault(pattern, []).append(sum(map(bool, parts)))
+    if not cells:
         return 0, 0.0
+    pattern, counts = max(cells.items(), key=lambda item: len(item[1]))
     # Coarse, so that a few odd lines cannot outweigh cells that are plainly cut in the wrong place.
-    return round(4 * max(patterns.values()) / len(lines)) + 1, numbers / cells
+    return round(4 * len(counts) / len(lines)) + 1, len(pattern) / median(counts)

@@ -84,4 +84,6 @@ def parse_suffix(text: str) -> Unit | None:
     prefix = unicodedata.normalize("NFKC", text)
     if prefix in _OTHER_UNITS:
         return Unit()
+    if prefix[:1] in PREFIXES and prefix[1:] in _OTHER_UNITS:
+        return Unit(scale=PREFIXES[prefix[0]])
     return Unit(scale=PREFIXES[prefix]) if prefix in PREFIXES else parse_unit(text)

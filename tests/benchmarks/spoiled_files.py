@@ -20,7 +20,7 @@ LEAST_SHARE_RIGHT = 0.9
 
 
 def lists_the_right_option(case, path, error):
-    options = re.findall(r"--columns (\S+)  \(", str(error))
+    options = re.findall(r"--columns ([^\s?]+)  \(", str(error))
     return any(is_right(cs.fit(case.kind, path, columns=option), case.truth) for option in options)
 
 

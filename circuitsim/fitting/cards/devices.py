@@ -8,13 +8,13 @@ import numpy as np
 
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.devices.catalog import KINDS
+from circuitsim.devices.diodes.shunted import ShuntedDiode
+from circuitsim.devices.diodes.solar import ONE_SUN, SolarCell
 from circuitsim.errors import listing
 from circuitsim.fitting.bench_graph import USUAL_GMIN
 from circuitsim.fitting.cards.text import Cards, library, pairs, rounded
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.fitting.models.diode import ShuntedDiode
 from circuitsim.fitting.models.fit_model import FitModel
-from circuitsim.fitting.models.solar import ONE_SUN, SolarCell
 from circuitsim.fitting.predictor import Values
 
 NGSPICE_EPSMIN = 1e-28

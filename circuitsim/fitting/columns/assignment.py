@@ -11,7 +11,7 @@ import numpy as np
 from circuitsim.arrays import Array
 from circuitsim.errors import InputError, Location
 from circuitsim.fitting.measurements import Measurements
-from circuitsim.tables.cells import parse_cell
+from circuitsim.tables.cells import is_number, parse_cell
 from circuitsim.tables.table import Column, Table
 from circuitsim.tables.units import Unit
 from circuitsim.tables.vocabulary import ColumnRank
@@ -153,7 +153,8 @@ def measurements(table: Table, curve: Curve, needed: Sequence[str], is_alone: bo
     has_text = np.zeros(len(faults), dtype=bool)
     for column in (column for role in needed for column in curve[role].columns):
         for row, text in column.texts.items():
-            faults[row], has_text[row] = f"{column} holds '{text[:30]}', not a number", True
+            held = "the instrument's overflow" if is_number(text) else f"'{text[:30]}', not a number"
+            faults[row], has_text[row] = f"{column} holds {held}", True
     in_table = [np.isfinite(curve[role].values) for role in needed if curve[role].number]
     exists = np.any(in_table, axis=0) if is_alone and in_table else np.isfinite(curve[needed[-1]].values)
     flags = [c.values for c in table.columns if is_alone and _is_limit_flag(c)]

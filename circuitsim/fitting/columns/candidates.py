@@ -25,6 +25,8 @@ ABOVE, BELOW = 6.0, 1.5  # for each decade outside the usual range; tiny devices
 FOR_EACH_PREFIX = 1.1 * CLEAR  # so that SI units win where a prefix is just as plausible
 FINE_READING = 1e-4  # a prefix is chosen to make numbers handy, so smaller ones speak against it
 PREFIXED_UNITS = {"v": ("mV",), "i": ("mA", "uA")}
+UNSTATED = "?"  # a constant bias that the file leaves out
+STAND_INS = {"v": "5V", "i": "50uA"}  # with which the other columns are then tried
 
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 Reader: TypeAlias = Callable[[Table, Choices], Reading]
@@ -39,7 +41,10 @@ class Proposal(NamedTuple):
 
     def joined(self, choices: Choices) -> Choices:
         proposed = {
-            role: Choice(role, text, is_proposed=True, written=text) for role, text in self.entries.items()
+            role: Choice(
+                role, STAND_INS[role[0]] if text == UNSTATED else text, is_proposed=True, written=text
+            )
+            for role, text in self.entries.items()
         }
         return {**proposed, **choices}
 

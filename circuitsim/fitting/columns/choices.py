@@ -7,6 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
+import numpy as np
+
 from circuitsim.errors import InputError, Location, listing, suggest
 from circuitsim.fitting.columns.assignment import FROM_HEADER, SI, Assignment, assignment_of, constant
 from circuitsim.tables.cells import parse_cell
@@ -47,6 +49,9 @@ class Choice:
         """One assignment for all curves, or one for each of `leads`."""
         if self.constants:
             assignments = [constant(table, text, self.unit) for text in self.constants]
+            if len(leads) == 1 < len(assignments) == (sweeps := table.sweeps()).max(initial=0) + 1:
+                stepped = np.array([each.values[0] for each in assignments])[sweeps]
+                assignments = [replace(assignments[0], values=stepped)]
         elif self.text.lstrip("+-") == FROM_HEADER:
             assignments = [self._signed(constant(table, self._in_header(c, table), self.unit)) for c in leads]
         else:
@@ -125,14 +130,24 @@ def for_file(choices: Choices, index: int, count: int) -> dict[str, Choice]:
     return own
 
 
+def _unit(text: str) -> Unit | None:
+    """A unit may have a factor, such as the 4.88mV of one count of a converter."""
+    step = parse_cell(text)
+    if step and step.unit and step.unit.quantity in (VOLTAGE, CURRENT) and step.value() > 0:
+        return step.unit._replace(scale=step.value())
+    return parse_suffix(text)
+
+
 def _choice(role: str, text: str, checks_unit: bool) -> Choice:
     spec, colon, unit_text = text.rpartition(":")
     spec = spec.strip() if colon else text
-    unit = parse_suffix(unit_text.strip()) if colon else None
+    unit = _unit(unit_text.strip()) if colon else None
     if not role or not spec.lstrip("+-"):
         raise InputError(f"--columns: '{role}' is given no column", _EXAMPLE)
     if colon and not unit:
-        raise InputError(f"--columns {role}: unknown unit '{unit_text}'", "Use one such as mV, uA, C or K.")
+        raise InputError(
+            f"--columns {role}: unknown unit '{unit_text}'", "Use one such as mV, uA, C, K or 4.88mV."
+        )
     choice = Choice(role, spec, unit, written=text)
     due = {"t": TEMPERATURE, "v": VOLTAGE}.get(role.removeprefix("sigma_")[:1], CURRENT)
     units = [unit, *(written.unit for item in choice.constants if (written := parse_cell(item)))]

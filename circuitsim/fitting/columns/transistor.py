@@ -28,7 +28,7 @@ from circuitsim.tables.units import CURRENT, VOLTAGE
 
 def read_transistor(table: Table, choices: Choices, terminals: Terminals) -> Reading:
     """`choices` name the output current. A bias that neither they nor the headers give is left out."""
-    table = _filled_down(reading := Reading(table), terminals)
+    reading, (table, filled) = Reading(table), _filled_down(table, choices, terminals)
     leads = choices[terminals.reading if terminals.reading in choices else terminals.returning].columns(table)
     if not leads:
         raise reading.refusal("the current must be a column", f"{terminals.reading}=?")
@@ -42,6 +42,9 @@ def read_transistor(table: Table, choices: Choices, terminals: Terminals) -> Rea
         _gather(table, lead, leads, symbols, known, terminals)
         for lead, known in zip(leads, chosen(table, choices, leads), strict=True)
     ]
+    used = {column.number for found in reading.found for each in found.values() for column in each.columns}
+    for column in (column for column in filled if column.number in used):
+        reading.assume(f"each value in {column} is taken to hold for the empty cells below it")
     if "vcb" in choices and choices["vcb"].is_proposed:
         reading.assume(
             "there is no vce, so the collector is taken to be at the base's voltage, as in a Gummel plot"
@@ -50,20 +53,23 @@ def read_transistor(table: Table, choices: Choices, terminals: Terminals) -> Rea
     return completed(reading, leads, terminals.roles)
 
 
-def _filled_down(reading: Reading, terminals: Terminals) -> Table:
-    """The table with a bias that is written only where it changes carried down to the rows below."""
-    columns, rows = list(reading.table.columns), np.arange(len(reading.table.lines))
+def _filled_down(table: Table, choices: Choices, terminals: Terminals) -> tuple[Table, list[Column]]:
+    """The table with each bias that is written only where it changes carried down; and those columns."""
+    columns, rows, filled = list(table.columns), np.arange(len(table.lines)), []
     longest = max(column.count for column in columns if column.number)
+    roles = {
+        c: role for role, choice in choices.items() if not choice.is_proposed for c in choice.columns(table)
+    }
     for k, column in enumerate(columns):
-        symbol, is_written = terminals.symbol(column.heading), np.isfinite(column.values)
+        symbol, is_written = roles.get(column) or terminals.symbol(column.heading), np.isfinite(column.values)
         is_bias = symbol == terminals.drive_current != "" or (symbol[:1] == VOLTAGE and len(symbol) > 1)
         is_sparse = is_written[0] and 3 * column.count <= longest and not is_written[1:2].any()
         if is_bias and is_sparse and not column.texts:
             last = np.maximum.accumulate(np.where(is_written, rows, 0))
             in_si = None if column.in_si is None else column.in_si[last]
             columns[k] = replace(column, values=column.values[last], in_si=in_si)
-            reading.assume(f"each value in {column} is taken to hold for the empty cells below it")
-    return replace(reading.table, columns=tuple(columns))
+            filled.append(column)
+    return replace(table, columns=tuple(columns)), filled
 
 
 def by_symbol(table: Table, choices: Choices, terminals: Terminals) -> dict[str, list[Column]]:

@@ -17,7 +17,7 @@ from circuitsim.fitting.columns.assignment import (
     readings_in,
     spec,
 )
-from circuitsim.fitting.columns.candidates import CLEAR, UNLIKELY, Proposal, unnamed_doubt
+from circuitsim.fitting.columns.candidates import CLEAR, UNLIKELY, UNSTATED, Proposal, unnamed_doubt
 from circuitsim.fitting.columns.choices import Choices
 from circuitsim.fitting.columns.terminals import Terminals
 from circuitsim.fitting.columns.transistor import by_symbol, read_transistor
@@ -28,6 +28,10 @@ from circuitsim.tables.units import CURRENT, VOLTAGE
 MOST_UNNAMED = 5
 UNEXPLAINED = 1.5 * CLEAR  # for a column that could be a bias, and is not used
 FOREIGN = 3 * CLEAR
+LEFT_OUT = (
+    0.3,
+    1.1 * CLEAR,
+)  # for a bias in no column: the rule in a table without headers, rarer in one with
 SWEPT = 0.25  # of the rows: a column with fewer distinct values is stepped
 CONTROL_SHARE = 0.2  # of the output current: larger ones beside it are further curves, not other terminals'
 
@@ -62,7 +66,11 @@ def open_entries(table: Table, choices: Choices, terminals: Terminals) -> str:
     symbols = by_symbol(table, choices, terminals)
     for role, leads, _ in _leads(table, choices, symbols, [], terminals):
         curve = read_transistor(table, Proposal({role: spec(leads)}).joined(choices), terminals).curves[0]
-        return ",".join([f"{role}={spec(leads)}", *(f"{bias}=?" for bias in terminals.missing(curve))])
+        # Curves at a base drive that the file does not state were nearly always taken at a set current.
+        biases = (
+            terminals.drive_current or b if b == terminals.drive else b for b in terminals.missing(curve)
+        )
+        return ",".join([f"{role}={spec(leads)}", *(f"{bias}=?" for bias in biases)])
     roles = terminals.drive, terminals.across, terminals.reading
     return ",".join(f"{role}=?" for role in roles if role not in {*symbols, *choices} or role == roles[-1])
 
@@ -91,7 +99,8 @@ def _leads(
     else:
         for column in unnamed:  # a current is measured, so it is neither stepped nor a ramp
             is_measured = _is_swept(column.values) and _is_swept(np.diff(column.values).round(9))
-            yield terminals.reading, [column], unnamed_doubt(column) + UNLIKELY * (not is_measured)
+            if column.levels > 1:
+                yield terminals.reading, [column], unnamed_doubt(column) + UNLIKELY * (not is_measured)
 
 
 def _fillings(
@@ -102,13 +111,22 @@ def _fillings(
         yield Proposal({})
         return
     sources, channel = [*_spares(leads, spare), *_steps(leads)], leads[0].heading.number
+    has_swept_bias = any(curve[role].number for role in terminals.roles[:-1] if role in curve)
+    unstated = _Spare(
+        UNSTATED, CURRENT if terminals.drive_current else VOLTAGE, LEFT_OUT[bool(leads[0].header)]
+    )
     for roles, constants, doubt in _needs(curve, terminals):
-        for picked in permutations(sources, len(roles)):
+        for picked in permutations(
+            [*sources, unstated] if sources and len(leads) == 1 else sources, len(roles)
+        ):
             pairs = dict(zip(roles, picked, strict=True))
-            if all(source.quantity in ("", role[0]) for role, source in pairs.items()):
+            is_driven = terminals.drive_current and terminals.drive in {*roles, *curve}
+            is_idle = unstated in picked and (is_driven or not (has_swept_bias or picked[1:]))
+            if not is_idle and all(source.quantity in ("", role[0]) for role, source in pairs.items()):
                 across = pairs.get(terminals.across)
                 is_crossed = across and None not in (across.channel, channel) and across.channel != channel
-                doubts = [s.doubt if s in picked else UNEXPLAINED * (not s.doubt) for s in sources]
+                unused = sum(not s.doubt and s not in picked for s in sources) - (unstated in picked)
+                doubts = [*(source.doubt for source in picked), UNEXPLAINED * max(unused, 0)]
                 entries = {role: source.text for role, source in pairs.items()} | constants
                 yield Proposal(entries, doubt + sum(doubts) + UNLIKELY * bool(is_crossed))
 

@@ -34,6 +34,13 @@ def read_two_terminal(table: Table, choices: Choices, ohms: float | None = None)
     leads = next(choices[role] for role in ("i", *_RIG) if role in choices).columns(table)
     reading = Reading(table, found=chosen(table, choices, leads), needs_ohms=not (ohms or "i" in choices))
     reading.curves = [_across_the_device(found, ohms or STAND_IN_OHMS) for found in reading.found]
+    if "i" in choices and choices["i"].is_proposed and _preferred(free := _free(table, choices), VOLTAGE):
+        for other in _preferred(free, CURRENT):
+            if (
+                other.heading.kind == leads[0].heading.kind
+                and other.heading.terminals not in _CATHODES + _ANODES
+            ):
+                reading.assume(f"{other} is not used; --columns can choose it")
     return completed(reading, leads, ("v", "i"))
 
 

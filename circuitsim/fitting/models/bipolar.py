@@ -105,7 +105,8 @@ class BipolarFitModel(TransistorFitModel):
         return names + ["br", "rc"] * bool(is_saturated.sum() >= 3)
 
     def trial_parameters(self, data: Measurements) -> list[str]:
-        return [name for name in self.usual_parameters(data) if name not in ("ise", "ne", "isc", "nc", "rb")]
+        minor = ("ise", "ne", "isc", "nc", "rb", "bf" if self._is_reversed(data) else "br")
+        return [name for name in self.usual_parameters(data) if name not in minor]
 
     def _gain_droops(self, data: Measurements, vbe: Array, ic: Array, ib: Array) -> list[str]:
         """The parameters for a gain that falls smoothly at low or at high current in a Gummel plot."""

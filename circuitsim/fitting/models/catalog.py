@@ -8,16 +8,18 @@ from typing import TypeVar
 
 from circuitsim.devices.catalog import KINDS
 from circuitsim.devices.device import Device
+from circuitsim.devices.diodes.shunted import ShuntedDiode
+from circuitsim.devices.diodes.solar import SolarCell
 from circuitsim.devices.parameter import CONNECTED
 from circuitsim.errors import InputError, listing, suggest
 from circuitsim.fitting.models.bipolar import BipolarFitModel
 from circuitsim.fitting.models.custom import CustomTransistor, CustomTwoTerminal
-from circuitsim.fitting.models.diode import DiodeFitModel, ShuntedDiode
+from circuitsim.fitting.models.diode import DiodeFitModel
 from circuitsim.fitting.models.fet import JfetFitModel, MosfetFitModel, VdmosFitModel
 from circuitsim.fitting.models.fit_model import FitModel
 from circuitsim.fitting.models.layouts import TwoTerminalFitModel
 from circuitsim.fitting.models.short_channel import BsimFitModel, Level2FitModel, Level3FitModel
-from circuitsim.fitting.models.solar import SolarCell, SolarFitModel
+from circuitsim.fitting.models.solar import SolarFitModel
 from circuitsim.fitting.models.tunnel import TunnelFitModel
 from circuitsim.fitting.models.vbic import VbicFitModel
 from circuitsim.fitting.request import Request

@@ -7,11 +7,9 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from circuitsim.arrays import Array, Mask
-from circuitsim.devices.device import Currents, Ports
-from circuitsim.devices.diodes.diode import Diode
-from circuitsim.devices.parameter import Parameter
 from circuitsim.fitting import artefacts
 from circuitsim.fitting.columns.assignment import Reading
+from circuitsim.fitting.columns.candidates import AGAINST_THE_HEADERS
 from circuitsim.fitting.columns.signs import CONDUCTING, JUNCTION_ON
 from circuitsim.fitting.measurements import Measurements
 from circuitsim.fitting.models.fit_model import JUMP, REVERSE, junction_guess, thermal_voltage
@@ -25,19 +23,6 @@ HELD = "the voltage is clipped at the instrument's compliance"
 _FORWARD, _BREAKDOWN = ["is", "n", "rs"], ["rs", "bv", "nbv"]
 # Ways to split one slope in three: ikf over the largest current, and n and nr over the overall n.
 _SPLITS = ((1.0, 1.0, 2.0), (0.03, 0.85, 1.5), (1e-3, 0.7, 1.1), (1.0, 0.5, 1.0), (1e-5, 0.5, 0.7))
-
-
-class ShuntedDiode(Diode):
-    """The diode with a resistor across it."""
-
-    terminals = (*Diode.terminals, "shunt")  # type: ignore[assignment]
-    ports = Diode.ports | {"outer": ("shunt", "cathode")}
-    ties = {"shunt": "anode"}
-
-    rsh = Parameter(1e15, "Ω", "shunt resistance", above=0)
-
-    def currents(self, v: Ports) -> Currents:
-        return super().currents(v) | {("shunt", "cathode"): v.outer / self.rsh}
 
 
 class DiodeFitModel(TwoTerminalFitModel):
@@ -58,6 +43,9 @@ class DiodeFitModel(TwoTerminalFitModel):
             v, i = variant.known("v", "i")
             on = v[np.abs(i) > CONDUCTING * np.abs(i).max(initial=0)]
             if on.size and on.max() < -JUNCTION_ON[1] and "bv" not in self.named:
+                variant.doubt += AGAINST_THE_HEADERS * (
+                    v.max() > JUNCTION_ON[1]
+                )  # a zener would conduct there
                 variant.assume(
                     f"current starts at {-on.max():.3g} V, taken as breakdown; if not, add --fit is,n,rs"
                 )

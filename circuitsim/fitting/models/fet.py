@@ -16,10 +16,11 @@ from circuitsim.fitting.predictor import Values
 
 SWEPT_DRAIN, SWEPT_BODY = 0.2, 0.05  # volts; less is jitter
 SCANNED_ROWS = 300
+WELL_ON = 0.3  # of the largest current; more than an offset or a native transistor gives
 
 
 class FetFitModel(TransistorFitModel):
-    usual = {"v": (0.3, 100.0), "vgs": (0.0, 20.0), "i": (1e-6, 2.0), "id": (1e-6, 2.0)}
+    usual = {"v": (0.3, 100.0), "vgs": (0.3, 20.0), "i": (1e-6, 2.0), "id": (1e-6, 2.0)}
     believable: Ranges = {
         "vto": (-30.0, 30.0),
         "lambda": (0.0, 2.0),
@@ -33,6 +34,14 @@ class FetFitModel(TransistorFitModel):
     def usual_parameters(self, data: Measurements) -> list[str]:
         drain, body = data.varies("vds", SWEPT_DRAIN), data.varies("vbs", SWEPT_BODY)
         return ["vto", self.gain, *["lambda"] * drain, *["gamma"] * body]
+
+    def doubts(self, values: Values, data: Measurements) -> Iterator[str]:
+        size = np.nan_to_num(np.abs(data["id"]))
+        if self.gate_sign > 0 and (size[self.polarity * data["vgs"] <= 0] > WELL_ON * size.max()).any():
+            yield (
+                "current flows at vgs = 0, as only in a depletion transistor; if the voltages are to ground "
+                "and the source is not, name them so, as in --columns vg=1,vd=0V,vs=5V"
+            )
 
     def drive(self, data: Measurements) -> Array:
         """Only rows in saturation and at one body bias, where the gate alone sets the current."""
@@ -60,6 +69,7 @@ class FetFitModel(TransistorFitModel):
 
 class JfetFitModel(FetFitModel):
     terminals, gain, gate_sign = JFET, "beta", -1.0
+    usual = FetFitModel.usual | {"id": (1e-6, 0.3)}
     thermal, further_thermal = ("bex", "tcv"), ("vtotc", "betatce")
     extensions = {"the doping tail": ("b",), "series resistance": ("rs", "rd")}
 

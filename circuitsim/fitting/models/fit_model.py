@@ -75,12 +75,17 @@ class FitModel(ABC):
         groups = " or ".join(filter(None, absent))
         return f"adding {groups} to --fit" if groups else self.next_model
 
+    def doubts(self, values: Values, data: Measurements) -> Iterator[str]:
+        """What the fitted values suggest about the measurement."""
+        yield from ()
+
     def trial_parameters(self, data: Measurements) -> list[str]:
         return self.usual_parameters(data)
 
     def peaks(self, data: Measurements) -> dict[str, float]:
         """How far the voltages and currents reach."""
-        return {n: float(np.nanmax(np.abs(data[n]))) for n in self.usual if n in self.roles and n in data}
+        peaks = {n: float(np.nanmax(np.abs(data[n]))) for n in self.usual if n in self.roles and n in data}
+        return {name: peak for name, peak in peaks.items() if peak or name[0] == "i"}  # a bias may well be 0
 
     def presets(self, free: Collection[str]) -> dict[str, float]:
         """Values that are neither fitted nor set by the user, and not the device's defaults."""

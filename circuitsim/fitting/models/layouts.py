@@ -76,6 +76,7 @@ class TransistorFitModel(FitModel):
         if not (proposals := list(transistor_proposals(table, choices, terminals))):
             option = open_entries(table, choices, terminals)
             missing = [entry[:-2] for entry in option.split(",") if entry.endswith("=?")]
+            missing = ["vbe or ib" if role == "ib" else role for role in missing]
             raise Reading(table).refusal(f"the file does not give {' or '.join(missing)}", option)
         read = partial(read_transistor, terminals=terminals)
         for reading in candidates(table, choices, proposals, read, self.usual):

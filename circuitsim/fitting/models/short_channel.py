@@ -38,6 +38,11 @@ class _ShortChannel(MosfetFitModel):
         drain, body = data.varies("vds", SWEPT_DRAIN), data.varies("vbs", SWEPT_BODY)
         return f"{self.always} {self.by_drain * drain} {self.by_body * body}".split()
 
+    def doubts(self, values: Values, data: Measurements) -> Iterator[str]:
+        yield from super().doubts(values, data)
+        if "l" not in self.named:
+            yield "no size is given, so the card holds only at the default w and l; give --set w=...,l=..."
+
     def starts(self, data: Measurements, fixed: Values, objective: Objective) -> Iterator[Values]:
         simple, sample = self.simplest(), data.thinned(SCANNED_ROWS)
         rough = simple.objective(sample, simple.usual_parameters(sample), {"tnom": fixed["tnom"]})

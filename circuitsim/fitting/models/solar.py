@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from functools import cached_property
 
 import numpy as np
 
 from circuitsim.arrays import Array, Mask
-from circuitsim.devices.device import Currents, Ports, Semiconductor
-from circuitsim.devices.diodes.diode import Diode
-from circuitsim.devices.parameter import Parameter
-from circuitsim.expressions.symbolic import Value, where
+from circuitsim.devices.device import Device
+from circuitsim.devices.diodes.solar import ONE_SUN
 from circuitsim.fitting import artefacts
 from circuitsim.fitting.columns.assignment import Reading, assignment_of
+from circuitsim.fitting.columns.candidates import UNLIKELY
 from circuitsim.fitting.columns.signs import generating_signs
 from circuitsim.fitting.columns.two_terminal import ROLES
 from circuitsim.fitting.measurements import Measurements
@@ -22,79 +20,31 @@ from circuitsim.fitting.models.fit_model import thermal_voltage
 from circuitsim.fitting.models.layouts import TwoTerminalFitModel
 from circuitsim.fitting.objective import Objective, Scale
 from circuitsim.fitting.predictor import Values
+from circuitsim.fitting.request import Request
 from circuitsim.fitting.selection import Selection
 
-ONE_SUN = 1000.0
+MOST_IDEALITY, MOST_CELLS = 10.0, 50  # their product covers a module of 150 cells
 IDLE = 0.02  # of the largest current
 _IRRADIANCE = re.compile(r"irradian|insolation|strahlung|w\s*/\s*m|^(g|poa|ghi)\b", re.IGNORECASE)
-
-
-class SolarCell(Semiconductor):
-    """A photocurrent, one or two of the simulator's diodes and a shunt in parallel, behind a series resistance.
-
-    With `desoto`, it follows De Soto, Klein and Beckman, Solar Energy 80 (2006) 78.
-    """
-
-    terminals = ("plus", "minus")
-    ports = {"d": ("plus", "minus")}
-
-    il = Parameter(0.0, "A", "photocurrent", aliases=("iph",), at_least=0)
-    is_ = Parameter(1e-14, "A", "saturation current", aliases=("i0",), at_least=0)
-    n = Parameter(1.0, "", "emission coefficient of one cell", above=0)
-    is2 = Parameter(0.0, "A", "saturation current of the second diode", at_least=0)
-    n2 = Parameter(2.0, "", "its emission coefficient", above=0)
-    rs = Parameter(0.0, "Ω", "series resistance", at_least=0)
-    rsh = Parameter(1e15, "Ω", "shunt resistance", aliases=("rp",), above=0)
-    eg = Parameter(1.11, "eV", "activation energy of one cell")
-    xti = Parameter(3.0, "", "temperature exponent of is")
-    tcil = Parameter(0.0, "1/K", "temperature coefficient of il")
-    desoto = Parameter(
-        0.0, "", "1 if n does not slow the growth of is, and the shunt conducts with the light"
-    )
-    irradiance = Parameter(ONE_SUN, "W/m²", "irradiance")
-    cells = Parameter(1.0, "", "cells in series", above=0)
-
-    def junction_card(self, saturation: Value, n: Value) -> dict[str, Value]:
-        """The parameters of one diode that stands for all the cells."""
-        growth = self.cells * where(self.desoto != 0, n, 1.0)
-        return {
-            "is": saturation,
-            "n": n * self.cells,
-            "eg": self.eg * growth,
-            "xti": self.xti * growth,
-            "tnom": self.tnom,
-        }
-
-    @cached_property
-    def junctions(self) -> list[Diode]:
-        bench = {"temp": self.temp, "gmin": self.gmin, "epsmin": 0.0}
-        return [
-            Diode(self.junction_card(*each) | bench) for each in ((self.is_, self.n), (self.is2, self.n2))
-        ]
-
-    def currents(self, v: Ports) -> Currents:
-        first, second = (junction.low_level_current(v.d) for junction in self.junctions)
-        suns = self.irradiance / ONE_SUN
-        shunt = v.d / self.rsh * where(self.desoto != 0, suns, 1.0)
-        dark = first + where(self.is2 > 0, second, 0.0) + shunt
-        return {("plus", "minus"): dark - self.il * suns * self.drift(self.tcil)}
-
-    def series(self, v: Ports) -> dict[str, Value]:
-        return {"plus": self.rs}
-
-    def start(self) -> dict[str, Value]:
-        return self.junctions[0].start()
-
-    def limit(self, v: Ports, old: Ports) -> dict[str, Value]:
-        return self.junctions[0].limit(v, old)
 
 
 class SolarFitModel(TwoTerminalFitModel):
     roles = (*ROLES, "irradiance")
     current_sign = -1.0
     usual = {"v": (0.3, 200.0), "i": (1e-3, 15.0)}
-    believable = {"n": (0.8, 10.0), "eg": (0.3, 7.0), "tcil": (-0.01, 0.01)}
+    believable = {"is": (1e-50, 1.0), "n": (0.8, MOST_IDEALITY), "eg": (0.3, 7.0), "tcil": (-0.01, 0.01)}
     thermal, further_thermal = ("eg", "tcil"), ("xti",)
+
+    def __init__(self, kind: str, device: type[Device], request: Request) -> None:
+        super().__init__(kind, device, request)
+        if not request.cells:
+            self.believable = self.believable | {"n": (0.8, MOST_IDEALITY * MOST_CELLS)}
+
+    def doubts(self, values: Values, data: Measurements) -> Iterator[str]:
+        if not self.request.cells and values.get("n", 1.0) > MOST_IDEALITY:
+            yield f"n = {values['n']:.3g} is that of several cells in series; --cells gives n for each"
+        if 0 < values.get("il", 0.0) < IDLE * np.nanmax(np.abs(data["i"])):
+            yield "there is next to no photocurrent; for a lit curve, check the columns"
 
     def richer(self) -> str:
         return "" if "is2" in self.named else "--level 2, with two diodes"
@@ -103,6 +53,7 @@ class SolarFitModel(TwoTerminalFitModel):
         for column in (c for c in reading.table.columns if c.count and _IRRADIANCE.search(c.header)):
             for curve in reading.curves:
                 curve.setdefault("irradiance", assignment_of(column))
+        reading.doubt += UNLIKELY * reading.needs_ohms  # a cell needs no supply
         return generating_signs(reading)
 
     def prepared(self, data: Measurements) -> Measurements:
