@@ -37,9 +37,8 @@ def meter_of(drive: Array, readings: Array) -> Meter:
     is_no_current = (early <= 0) | (drive[: len(early)] == 0)
     quiet = early[: np.flatnonzero(falls_back | is_no_current).max(initial=-1) + 1]
     is_flat = quiet.size and drive[len(quiet) - 1] - drive[0] >= FLAT_SPAN
-    doubles = (
-        is_flat and (np.diff(quiet) >= 0).all() and quiet[-1] >= 2 * quiet[0]
-    )  # in a coarse meter's steps
+    # A coarse meter shows a rising current in flat steps.
+    doubles = is_flat and (np.diff(quiet) >= 0).all() and quiet[-1] >= 2 * quiet[0]
     if not ((is_flat and not doubles) or is_no_current.any()):
         return Meter()
     is_rounded = drive[len(quiet) - 1] > 0 and (not quiet.all() or len(np.unique(quiet)) < len(quiet))

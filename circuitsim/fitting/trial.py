@@ -61,11 +61,7 @@ class _Trial:
             return
         measured, is_log = objective.measured(data), objective.scale == "log"
         if not (spread := 1.0 if is_log else np.nanmean(np.abs(measured - np.nanmedian(measured)))):
-            self.misfit, self.doubt, self.verdict = (
-                1.0,
-                math.inf,
-                "a constant current",
-            )
+            self.misfit, self.doubt, self.verdict = 1.0, math.inf, "a constant current"
             return
         try:
             values = objective.glance(model.first_values(objective, data), data, HOPELESS * spread)
@@ -147,11 +143,10 @@ def _listed(tried: list[_Trial]) -> str:
 
 def _line(trial: _Trial) -> str:
     if unstated := _unstated(trial):  # the parameters depend on the stand-in
-        return (
-            f"--columns {trial.reading.option}  (misfit {trial.misfit:.0%}; fill in the value of {unstated})"
-        )
-    note = "; needs --series-resistor" if trial.reading.needs_ohms else ""
-    return f"--columns {trial.reading.option}  ({trial.verdict}{note})"
+        note = f"misfit {trial.misfit:.0%}; fill in the value of {unstated}"
+    else:
+        note = trial.verdict + "; needs --series-resistor" * trial.reading.needs_ohms
+    return f"--columns {trial.reading.option}  ({note})"
 
 
 def _agree(one: Measurements, other: Measurements) -> bool:

@@ -55,11 +55,13 @@ def test_a_bias_that_the_file_leaves_out_is_asked_for(saved, kind, columns, opti
     assert {name: values[name] for name in truth} == near(truth)
 
 
-def test_a_column_of_errors_is_no_current(saved):
+def test_a_constant_error_is_no_current(saved):
     vce = np.linspace(0.2, 4, 40)
     milliamperes = 40 * np.tanh(vce / 0.4) * (1 + vce / 10)  # a softer knee than the model has
     path = saved(lines("{} {} {:.2f} {}", vce, milliamperes, 0.05 + 0.06 * vce, 0.01))
-    assert mentions(cs.fit("npn", path, columns="ib=200uA"), "--columns ic=2:mA,vce=1")
+    options = offered("npn", path, columns="ib=200uA")
+    assert "ic=2:mA,vce=1,ib=200uA" in options[:2]
+    assert not any("ic=4" in option or "vbe" in option for option in options)
 
 
 def test_a_straight_line_is_no_transistor(saved):
@@ -71,7 +73,7 @@ def test_a_straight_line_is_no_transistor(saved):
 
 def test_a_gate_is_not_swept_over_millivolts(saved):
     vds, vgs = family([1, 5], np.linspace(0.4, 10.4, 51))
-    amps = drain_current(vgs, vds, vto=2.3) / (1 + 0.6 * np.maximum(vgs - 2.3, 0) / vds)
+    amps = drain_current(vgs, vds**0.3, vto=2.3) / (1 + 0.3 * np.maximum(vgs - 2.3, 0))
     assert mentions(cs.fit("nmos", saved("Uds;Id;Ugs\n" + lines("{};{};{}", vds, amps, vgs))), "vgs in V")
 
 

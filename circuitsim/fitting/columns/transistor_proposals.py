@@ -28,10 +28,8 @@ from circuitsim.tables.units import CURRENT, VOLTAGE
 MOST_UNNAMED = 5
 UNEXPLAINED = 1.5 * CLEAR  # for a column that could be a bias, and is not used
 FOREIGN = 3 * CLEAR
-LEFT_OUT = (
-    0.3,
-    1.1 * CLEAR,
-)  # for a bias in no column: the rule in a table without headers, rarer in one with
+# For a bias in no column: that is the rule in a table without headers, and rarer in one with them.
+LEFT_OUT_BARE, LEFT_OUT_HEADED = 0.3, 1.1 * CLEAR
 SWEPT = 0.25  # of the rows: a column with fewer distinct values is stepped
 CONTROL_SHARE = 0.2  # of the output current: larger ones beside it are further curves, not other terminals'
 
@@ -112,13 +110,11 @@ def _fillings(
         return
     sources, channel = [*_spares(leads, spare), *_steps(leads)], leads[0].heading.number
     has_swept_bias = any(curve[role].number for role in terminals.roles[:-1] if role in curve)
-    unstated = _Spare(
-        UNSTATED, CURRENT if terminals.drive_current else VOLTAGE, LEFT_OUT[bool(leads[0].header)]
-    )
+    left_out = LEFT_OUT_HEADED if leads[0].header else LEFT_OUT_BARE
+    unstated = _Spare(UNSTATED, CURRENT if terminals.drive_current else VOLTAGE, left_out)
+    offered = [*sources, unstated] if sources and len(leads) == 1 else sources
     for roles, constants, doubt in _needs(curve, terminals):
-        for picked in permutations(
-            [*sources, unstated] if sources and len(leads) == 1 else sources, len(roles)
-        ):
+        for picked in permutations(offered, len(roles)):
             pairs = dict(zip(roles, picked, strict=True))
             is_driven = terminals.drive_current and terminals.drive in {*roles, *curve}
             is_idle = unstated in picked and (is_driven or not (has_swept_bias or picked[1:]))
@@ -139,7 +135,8 @@ def _needs(curve: Curve, terminals: Terminals) -> Iterator[tuple[list[str], dict
     if base and voltage in missing:  # the base current may be the drive, or may be measured too
         yield [base if role == voltage else role for role in missing], {}, 0.0
         yield [*missing, base], {}, 0.0
-    if base and terminals.across in missing and (voltage not in curve or _is_swept(curve[voltage].values)):
+    drive = curve.get(voltage) or curve.get(base)
+    if base and terminals.across in missing and (not drive or _is_swept(drive.values)):
         needed, in_gummel_plot = [voltage] * (voltage not in curve), {"vcb": "0"}
         yield needed, in_gummel_plot, 0.0
         if base not in curve:

@@ -43,9 +43,8 @@ class DiodeFitModel(TwoTerminalFitModel):
             v, i = variant.known("v", "i")
             on = v[np.abs(i) > CONDUCTING * np.abs(i).max(initial=0)]
             if on.size and on.max() < -JUNCTION_ON[1] and "bv" not in self.named:
-                variant.doubt += AGAINST_THE_HEADERS * (
-                    v.max() > JUNCTION_ON[1]
-                )  # a zener would conduct there
+                blocks_forward = v.max() > JUNCTION_ON[1]  # as no zener does
+                variant.doubt += AGAINST_THE_HEADERS * blocks_forward
                 variant.assume(
                     f"current starts at {-on.max():.3g} V, taken as breakdown; if not, add --fit is,n,rs"
                 )
