@@ -35,6 +35,7 @@ NOISE = "below the noise floor"
 PADDING = "exactly zero where the curve is not (padding, or a missed reading)"
 
 
+@np.errstate(all="ignore")  # a reading of 0, or a card that gives none, has no logarithm
 def fit_device(model: FitModel) -> FitResult:
     return _DeviceFit(model).run()
 

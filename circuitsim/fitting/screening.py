@@ -118,7 +118,6 @@ class Screen:
         agrees = self.doubted & (np.abs(misfit) <= max(SIGMAS * scatter(misfit[kept]), CLOSE))
         return values, kept | (agrees & (2 * agrees.sum() > self.doubted.sum()))
 
-    @np.errstate(all="ignore")
     def _swamped(self, values: Values, kept: Mask) -> Mask:
         """The rows under a stray current that no quiet row showed, if one explains most of the misfit."""
         swamped, size = np.zeros_like(kept), np.abs(self.measured[:, kept])

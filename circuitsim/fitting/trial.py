@@ -50,7 +50,8 @@ class _Trial:
 
     def run(self) -> None:
         model, selection = self.model, Selection(self.data)
-        selection.drop(self.data.limited | model.clipped(selection), COMPLIANCE)
+        suspects = model.screen(Selection(self.data), "linear").get(COMPLIANCE, False)
+        selection.drop(self.data.limited | model.clipped(selection) | suspects, COMPLIANCE)
         if len(data := selection.used) < 2:
             return
         objective = model.objective(data, model.trial_parameters(data), {"tnom": self.nominal})
@@ -77,15 +78,16 @@ class _Trial:
         self.doubt += FOR_EACH_E_FOLD * math.log(max(np.nanmean(errors) / EXACT, 1))
         self.doubt += UNLIKELY * self.is_absurd + AGAINST_THE_HEADERS * (self.misfit > 2 * HOPELESS)
         self.doubt += UNLIKELY * _is_straight(self.data, objective.model.outputs[0])
+        # A bias that the file does hold would spoil the fit if it were left out.
+        self.doubt += UNLIKELY * bool(_unstated(self) and self.misfit > EXACT)
         for name in values.keys() & model.usual.keys():
             self.doubt += min(strangeness(values[name], *model.usual[name]), UNLIKELY)
 
 
 def _is_straight(data: Measurements, current: str) -> bool:
     """Whether the current is a straight line in some voltage, as a copy of a column or its error is."""
-    with np.errstate(all="ignore"):
-        correlations = (np.corrcoef(data[n], data[current])[0, 1] for n in data.values if n[0] == "v")
-        return any(1 - r**2 < STRAIGHT**2 for r in correlations)
+    correlations = (np.corrcoef(data[n], data[current])[0, 1] for n in data.values if n[0] == "v")
+    return any(1 - r**2 < STRAIGHT**2 for r in correlations)
 
 
 def best_reading(model: FitModel, temp: float | None, table: Table, choices: Choices) -> Reading:

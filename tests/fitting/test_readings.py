@@ -118,3 +118,17 @@ def test_two_voltages_ask_for_the_resistor(saved, header):
 @pytest.mark.parametrize("seed", range(0, 18, 2))
 def test_spoiled_files_never_mislead(tmp_path, seed):
     assert spoiled.outcome(spoiled.generated(seed), tmp_path / "a.csv")[0] != "silently wrong"
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(5137, id="compliance without headers"),
+        pytest.param(5054, id="a base current without headers"),
+        pytest.param(5009, id="a base current in unstated microamperes"),
+        pytest.param(271, id="a power without headers"),
+        pytest.param(5044, id="a zero that has no logarithm"),
+    ],
+)
+def test_a_spoiled_file_gives_the_card_that_it_was_made_from(tmp_path, seed):
+    assert spoiled.outcome(spoiled.generated(seed), tmp_path / "a.csv")[0] == "right"

@@ -96,5 +96,6 @@ def _units(symbol: str, assigned: Assignment, usual: Ranges) -> list[tuple[str, 
     is_fine = symbol[0] == "i" and (sizes < FINE_READING).any()
     for step, unit in enumerate(PREFIXED_UNITS[symbol[0]], 1):
         if sizes.max(initial=0) / 1000**step > low / 30:
-            units.append((unit, FOR_EACH_PREFIX * step + UNLIKELY * is_fine))
+            steps = 1 if symbol == "ib" else step  # a base current is as often in µA as in mA
+            units.append((unit, FOR_EACH_PREFIX * steps + UNLIKELY * is_fine))
     return units

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import permutations, product
 
@@ -25,6 +25,7 @@ ROLES = ("v", "i", "vk", "vs", "vr", "temp", "sigma_i", "sigma_v")
 """`vk` is subtracted from `v`. With a series resistor, `vs` is the supply and `vr` is across the resistor."""
 STAND_IN_OHMS = 1e3  # to try whether a table is that of a resistor which the user did not mention
 MOST_UNNAMED = 6
+ROUNDING = 0.005  # of the largest value, in a column that was computed and written with three digits
 _RIG = ("vs", "v", "vr")
 _ANODES, _CATHODES = ("a", "p"), ("k", "c", "n")
 _OF_THE_DEVICE = ("d", "f", "a", "ak", "ac", "df", "fd")
@@ -71,6 +72,7 @@ def two_terminal_proposals(table: Table, choices: Choices, ohms: float | None) -
         return
     for (v, v_doubt), (i, i_doubt) in product(voltages.items(), currents.items()):
         doubt = v_doubt + i_doubt + UNLIKELY * (len(abreast) > 1 and v is not partners.get(i))
+        doubt += UNLIKELY * (not i.heading.quantity and _is_power(i, v, currents))
         is_guess = bool(doubt) or len(partners) > 1 or len(preferred) > len(abreast)
         if v is not i:
             yield Proposal(_electrodes(table, choices, [v]) | {"i": spec([i])}, doubt, is_guess)
@@ -108,6 +110,16 @@ def _ranked(table: Table, choices: Choices, free: Sequence[Column], quantity: st
 
 def _unnamed(columns: Sequence[Column]) -> dict[Column, float]:
     return {c: unnamed_doubt(c) for c in [c for c in columns if not c.heading.quantity][:MOST_UNNAMED]}
+
+
+def _is_power(column: Column, voltage: Column, currents: Iterable[Column]) -> bool:
+    """Whether the column is the voltage times another, in whatever units."""
+    for current in (c for c in currents if c is not column and c is not voltage):
+        pair = np.abs([column.values, voltage.values * current.values])
+        pair = pair[:, np.isfinite(pair).all(axis=0)]
+        if pair.size and np.ptp(pair / pair.max(axis=1, keepdims=True), axis=0).max() < ROUNDING:
+            return True
+    return False
 
 
 def _rigs(voltages: dict[Column, float], choices: Choices, ohms: float | None) -> Iterator[Proposal]:
