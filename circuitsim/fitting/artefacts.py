@@ -24,10 +24,9 @@ def plateau(readings: Array, bands: Sequence[float] = BANDS) -> Mask:
     for band in bands:
         top = _top(readings, band)
         if 3 * max(_top(np.where(top, 0.0, readings), band).sum(), 1) <= top.sum() < len(readings) - 1:
-            if band == bands[0]:
-                return top
-            if not is_smooth(readings[top] - readings[top].mean()):  # a crest is no scatter
-                return _top(readings, 2 * band)
+            is_crest = band != bands[0] and is_smooth(readings[top] - readings[top].mean())
+            if not is_crest:
+                return _top(readings, 2 * band)  # the band may hold only the upper half of the scatter
     return np.zeros(len(readings), dtype=bool)
 
 

@@ -124,6 +124,8 @@ def test_spoiled_files_never_mislead(tmp_path, seed):
     "seed",
     [
         pytest.param(5137, id="compliance without headers"),
+        pytest.param(6415, id="compliance with scatter just over the finest band"),
+        pytest.param(6144, id="compliance with scatter and an offset"),
         pytest.param(5054, id="a base current without headers"),
         pytest.param(5009, id="a base current in unstated microamperes"),
         pytest.param(271, id="a power without headers"),
