@@ -52,6 +52,8 @@ class _Trial:
         model, selection = self.model, Selection(self.data)
         suspects = model.screen(Selection(self.data), "linear").get(COMPLIANCE, False)
         selection.drop(self.data.limited | model.clipped(selection) | suspects, COMPLIANCE)
+        if selection.kept.sum() < min(FEWEST_ROWS, len(self.data) / 2):  # one plateau, as of a thermometer
+            self.doubt += AGAINST_THE_HEADERS
         if len(data := selection.used) < 2:
             return
         objective = model.objective(data, model.trial_parameters(data), {"tnom": self.nominal})

@@ -7,6 +7,7 @@ import re
 import sys
 import tempfile
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 sys.path.remove(str(Path(__file__).parent))  # fitting.py here would hide the tests' folder of that name
@@ -21,7 +22,11 @@ LEAST_SHARE_RIGHT = 0.9
 
 def lists_the_right_option(case, path, error):
     options = re.findall(r"--columns ([^\s?]+)  \(", str(error))
-    return any(is_right(cs.fit(case.kind, path, columns=option), case.truth) for option in options)
+    for option in options:
+        with suppress(cs.CircuitError):
+            if is_right(cs.fit(case.kind, path, columns=option), case.truth):
+                return True
+    return False
 
 
 def main(first=0, end=500):

@@ -134,3 +134,10 @@ def test_spoiled_files_never_mislead(tmp_path, seed):
 )
 def test_a_spoiled_file_gives_the_card_that_it_was_made_from(tmp_path, seed):
     assert spoiled.outcome(spoiled.generated(seed), tmp_path / "a.csv")[0] == "right"
+
+
+def test_a_column_that_is_all_plateau_is_not_offered_as_the_current(saved):
+    case = spoiled.generated(7198)  # no headers, and a thermometer in column 4
+    with pytest.raises(cs.InputError, match="more than one way") as refusal:
+        cs.fit(case.kind, saved(case.text))
+    assert "id=4" not in str(refusal.value)
