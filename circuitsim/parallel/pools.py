@@ -96,12 +96,27 @@ def cluster(address: str) -> Iterator[Pool]:
                 f"the scheduler at {address} has no workers", f"Start one with: dask worker {address}"
             ) from None
         yield Pool(
-            client.get_executor(pure=False).submit,
+            partial(_submit_and_fetch, client),
             lambda: max(1, len(client.nthreads())),
             (KilledWorker, CancelledError, OSError, ImportError),
             "See the cluster's logs. The scheduler and every worker need the same circuitsim.",
             partial(_result_while_workers_live, client),
         )
+
+
+def _submit_and_fetch(client: Any, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    """Dask's own executor garbles a result whose worker is lost as it arrives, and hangs if a fetch fails."""
+    remote = client.submit(function, *arguments, pure=False)
+    fetched: Future[Any] = Future()
+
+    async def fetch() -> None:
+        try:
+            fetched.set_result(await client.gather(remote, asynchronous=True))
+        except BaseException as error:
+            fetched.set_exception(error)
+
+    client.loop.add_callback(fetch)
+    return fetched
 
 
 def _result_while_workers_live(client: Any, future: Future[Any]) -> Any:

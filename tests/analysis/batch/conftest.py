@@ -1,4 +1,6 @@
 import json
+import logging
+from functools import partial
 
 import pytest
 from click.testing import CliRunner
@@ -25,3 +27,23 @@ def run(tmp_path, monkeypatch):
         return result
 
     return invoke
+
+
+@pytest.fixture
+def distributed():
+    return pytest.importorskip("distributed", reason="Dask, the cluster extra, is not installed")
+
+
+@pytest.fixture
+def local_cluster(distributed):
+    """Makes a Dask cluster on the loopback address."""
+    return partial(
+        distributed.LocalCluster,
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address=None,
+        silence_logs=logging.CRITICAL,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )

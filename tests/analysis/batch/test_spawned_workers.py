@@ -3,7 +3,6 @@
 import subprocess
 import sys
 
-import pytest
 from support import NETLISTS
 
 import circuitsim as cs
@@ -49,8 +48,7 @@ def test_spawned_processes_rebuild_a_kit_a_module_and_a_device_of_the_script(tmp
     assert (done.returncode, done.stderr.decode()) == (0, "")
 
 
-def test_a_proof_over_a_cluster(monkeypatch):
-    distributed = pytest.importorskip("distributed", reason="Dask, the cluster extra, is not installed")
+def test_a_proof_over_a_cluster(monkeypatch, local_cluster):
     tasks, hand_out = set(), Workers._handed_out
 
     def record(workers, task, *rest):
@@ -59,10 +57,8 @@ def test_a_proof_over_a_cluster(monkeypatch):
             yield result
 
     monkeypatch.setattr(Workers, "_handed_out", record)
-    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50, "scheduler_kwargs": quiet}
     circuit = cs.load(NETLISTS / "rtd.cir")
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
+    with local_cluster(threads_per_worker=2) as cluster:
         points = cs.all_operating_points(circuit, prove=True, starts=20, scheduler=cluster.scheduler_address)
     assert (len(points), points.complete) == (3, True)
     assert any(module.startswith("circuitsim.proof") for module in tasks)

@@ -38,12 +38,9 @@ def test_processes_give_the_serial_result(short_chunks):
     assert not multiprocessing.active_children()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_serial_result(short_chunks):
-    distributed = pytest.importorskip("distributed", reason="Dask, the cluster extra, is not installed")
+def test_a_cluster_that_loses_a_worker_gives_the_serial_result(short_chunks, local_cluster):
     circuit, lost = cs.loads(AMPLIFIER), []
-    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, scheduler_kwargs=quiet, **options) as cluster:
+    with local_cluster(n_workers=2) as cluster:
 
         def stop_a_worker(activity, done, total):
             if done and not lost:
@@ -56,15 +53,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(short_chunks):
     assert same(shared, cs.monte_carlo(circuit, samples=12_000, vary=VARY))
 
 
-def test_losing_the_last_worker_ends_the_run_with_what_was_finished(monkeypatch, run):
-    distributed = pytest.importorskip("distributed", reason="Dask, the cluster extra, is not installed")
+def test_losing_the_last_worker_ends_the_run_with_what_was_finished(monkeypatch, run, local_cluster):
     monkeypatch.setattr(pools, "NEW_WORKER_SECONDS", 0.1)
     monkeypatch.setattr(pools, "_POLL_SECONDS", 0.1)
-    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50, "scheduler_kwargs": quiet}
-    with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **options
-    ) as cluster:
+    with local_cluster(processes=False) as cluster:
         waiting = pools._result_while_workers_live
 
         def lose_the_worker(client, future):
@@ -78,6 +70,39 @@ def test_losing_the_last_worker_ends_the_run_with_what_was_finished(monkeypatch,
     assert "the last worker was lost" in result.stderr
     assert "stopped after" in result.stderr
     assert "v(out)" in result.stdout
+
+
+@pytest.fixture
+def cluster_workers(local_cluster):
+    with local_cluster(processes=False) as cluster, Workers(scheduler=cluster.scheduler_address) as workers:
+        yield workers
+
+
+def test_a_result_that_has_arrived_outlives_its_worker(monkeypatch, distributed, cluster_workers):
+    fetch = distributed.Client._gather_remote
+
+    async def fetch_then_hear_of_the_loss(client, *arguments):
+        response = await fetch(client, *arguments)
+        for key in response["data"]:
+            client._handle_lost_data(key)
+        return response
+
+    monkeypatch.setattr(distributed.Client, "_gather_remote", fetch_then_hear_of_the_loss)
+    assert list(cluster_workers.map(pow, Recipe(int, "2"), range(5))) == [1, 2, 4, 8, 16]
+
+
+def test_a_result_that_cannot_be_fetched_ends_the_run(monkeypatch, distributed, cluster_workers):
+    async def break_off(*arguments):
+        raise ConnectionResetError
+
+    monkeypatch.setattr(distributed.Client, "_gather_remote", break_off)
+    with pytest.raises(cs.CircuitError, match=r"workers stopped .*ConnectionResetError"):
+        list(cluster_workers.map(pow, Recipe(int, "2"), [1]))
+
+
+def test_the_error_of_a_chunk_comes_back_from_a_cluster(cluster_workers):
+    with pytest.raises(ZeroDivisionError):
+        list(cluster_workers.map(pow, Recipe(int, "0"), [-1]))
 
 
 def test_chunks_are_taken_only_a_little_ahead_and_come_back_in_order():
@@ -103,8 +128,7 @@ def test_a_law_that_cannot_be_pickled_works_in_process_only():
         cs.sweep(circuit, {"V1": [1]}, jobs=2)
 
 
-def test_a_scheduler_that_does_not_answer(monkeypatch):
-    pytest.importorskip("distributed", reason="Dask, the cluster extra, is not installed")
+def test_a_scheduler_that_does_not_answer(monkeypatch, distributed):
     monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
