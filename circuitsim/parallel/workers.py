@@ -89,10 +89,12 @@ class Workers:
     def _handed_out(
         self, task: Callable[[Built, Chunk], Result], recipe: bytes, chunks: Iterable[Chunk]
     ) -> Iterator[Result]:
-        from circuitsim.parallel import pools
+        from circuitsim.parallel import dask_pool, pools
 
         if self._pool is None:
-            opened = pools.local(self._jobs) if self._scheduler is None else pools.cluster(self._scheduler)
+            opened = (
+                pools.local(self._jobs) if self._scheduler is None else dask_pool.cluster(self._scheduler)
+            )
             self._pool = self._cleanup.enter_context(opened)
         pool = self._pool
         pending: deque[Future[Result]] = deque()

@@ -1,3 +1,4 @@
+import logging
 import multiprocessing
 import socket
 import sys
@@ -11,7 +12,7 @@ from analysis.batch.decks import AMPLIFIER, CUBIC, DIVIDER
 import circuitsim as cs
 from circuitsim.analysis.montecarlo import job as monte_carlo_job
 from circuitsim.analysis.sweep import job as sweep_job
-from circuitsim.parallel import pools
+from circuitsim.parallel import dask_pool
 from circuitsim.parallel.progress import listening
 from circuitsim.parallel.workers import Recipe, Workers
 
@@ -54,17 +55,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(short_chunks, loc
 
 
 def test_losing_the_last_worker_ends_the_run_with_what_was_finished(monkeypatch, run, local_cluster):
-    monkeypatch.setattr(pools, "NEW_WORKER_SECONDS", 0.1)
-    monkeypatch.setattr(pools, "_POLL_SECONDS", 0.1)
+    monkeypatch.setattr(dask_pool, "NEW_WORKER_SECONDS", 0.1)
+    monkeypatch.setattr(dask_pool, "_POLL_SECONDS", 0.1)
     with local_cluster(processes=False) as cluster:
-        waiting = pools._result_while_workers_live
+        waiting = dask_pool._result_while_workers_live
 
         def lose_the_worker(client, future):
             result = waiting(client, future)
             cluster.scale(0)
             return result
 
-        monkeypatch.setattr(pools, "_result_while_workers_live", lose_the_worker)
+        monkeypatch.setattr(dask_pool, "_result_while_workers_live", lose_the_worker)
         words = ["--samples", "10meg", "--vary", "R1=5%", "--scheduler", cluster.scheduler_address]
         result = run("mc", DIVIDER, *words)
     assert "the last worker was lost" in result.stderr
@@ -105,6 +106,33 @@ def test_the_error_of_a_chunk_comes_back_from_a_cluster(cluster_workers):
         list(cluster_workers.map(pow, Recipe(int, "0"), [-1]))
 
 
+def test_a_scheduler_that_was_lost_long_ago_ends_the_run(monkeypatch, local_cluster):
+    clients, connect = [], dask_pool._connected
+    monkeypatch.setattr(
+        dask_pool, "_connected", lambda address: clients.append(connect(address)) or clients[0]
+    )
+    with local_cluster(processes=False) as cluster, Workers(scheduler=cluster.scheduler_address) as workers:
+        results = workers.map(pow, Recipe(int, "2"), count())
+        assert next(results) == 1
+        clients[0].close()  # as Dask does when it has tried to reconnect for long enough
+        with pytest.raises(cs.CircuitError, match="workers stopped"):
+            next(results)
+
+
+def test_dask_logs_no_traceback_during_a_run_and_is_left_as_it_was(local_cluster, caplog):
+    log = logging.getLogger("distributed.client")
+    with local_cluster(processes=False) as cluster, caplog.at_level(logging.ERROR, log.name):
+        with Workers(scheduler=cluster.scheduler_address) as workers:
+            next(workers.map(pow, Recipe(int, "2"), [1]))
+            log.error("traceback during", exc_info=OSError())
+            log.error("plain during")
+        log.error("traceback after", exc_info=OSError())
+    assert [text for text in caplog.messages if text.endswith(("during", "after"))] == [
+        "plain during",
+        "traceback after",
+    ]
+
+
 def test_chunks_are_taken_only_a_little_ahead_and_come_back_in_order():
     chunks = count()
     with Workers(2) as workers:
@@ -129,7 +157,7 @@ def test_a_law_that_cannot_be_pickled_works_in_process_only():
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch, distributed):
-    monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(dask_pool, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(cs.InputError, match="cannot reach the scheduler"):
