@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from circuitsim.arrays import Mask
-from circuitsim.optimize.arrays import EPSILON, Vector, length, scale_rows
+from circuitsim.optimize.arrays import EPSILON, Vector, length
 from circuitsim.optimize.factor import cholesky
 from circuitsim.optimize.line_search import ARMIJO, SMALLEST_STEP, backtrack
 from circuitsim.optimize.linearised import within_bounds
@@ -149,9 +149,7 @@ class FullNewton(GaussNewton):
 
 
 def _newton_model(fit: Fit) -> Callable[[Mask, Vector], Vector] | None:
-    gradient = fit.jacobian.T @ fit.pull
-    hessian = fit.jacobian.T @ scale_rows(fit.jacobian, fit.squares.weights**2 * fit.softened.curvature)
-    hessian = hessian + fit.squares.problem.hessian(fit.x, fit.pull)
+    gradient, hessian = fit.jacobian.T @ fit.pull, fit.hessian
 
     def best(free: Mask, held: Vector) -> Vector:
         step = np.where(free, 0.0, held)

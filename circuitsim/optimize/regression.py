@@ -60,7 +60,7 @@ def least_squares(
         hessian: `hessian(x, c)` gives Σcᵢ∇²fᵢ, for "newton". Finite differences by default.
         data: The columns that other names in the formulas stand for. Each row gives a residual.
         method: "gauss-newton", "levenberg-marquardt", "newton", or "auto": Gauss-Newton and, if
-            that fails, Levenberg-Marquardt from the same start.
+            that fails, Levenberg-Marquardt from the same start, and then from beside a saddle that stopped it.
         bounds: (lower, upper), each a number or one for each unknown. Equal bounds fix an unknown.
         scale: The typical size of each unknown, for the trust region and finite differences.
         weights: Multiply the residuals: 1/σᵢ for errors σᵢ.
@@ -84,6 +84,17 @@ def least_squares(
             and outcome.point.norm <= _least(attempts)[1].point.norm * 1.000001
         ):
             return _result(*attempts[-1])
+    # Where a product a·b must change its sign, the steps keep a/b and so end in the saddle at a = b = 0.
+    best = _least(attempts)[1]
+    if (
+        method == "auto"
+        and best.reason in (Stop.STALLED, Stop.SINGULAR)
+        and (lower := best.point.past_saddle())
+    ):
+        trail = Trail(history)
+        attempts.append(
+            ("levenberg-marquardt", LevenbergMarquardt(tolerance).run(lower, trail, max_iterations), trail)
+        )
     return _result(*_least(attempts))
 
 

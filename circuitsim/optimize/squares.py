@@ -18,6 +18,8 @@ from circuitsim.optimize.problems import Problem
 from circuitsim.optimize.result import Kind
 
 LARGEST_EXAMINED = 50  # unknowns; the tests of the cost's curvature take a few evaluations for each
+# In shares of the unknowns' sizes, to either side. The longest that goes down gets furthest from the saddle.
+_SADDLE_STEPS = (1e-1, -1e-1, 1e-2, -1e-2, 1e-3, -1e-3)
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,30 @@ class Fit:
     def pull(self) -> Vector:
         """The derivative of the cost by each fᵢ."""
         return self.squares.weights * self.softened.slope * self.softened.residual
+
+    @property
+    def hessian(self) -> Matrix:
+        """Of the cost: JᵀJ + Σrᵢ∇²rᵢ."""
+        stiffness = self.squares.weights**2 * self.softened.curvature
+        outer = self.jacobian.T @ scale_rows(self.jacobian, stiffness)
+        return outer + self.squares.problem.hessian(self.x, self.pull)
+
+    def past_saddle(self) -> Fit | None:
+        """A lower point along the direction in which the cost curves down most, if it does so in any."""
+        if self.x.size > LARGEST_EXAMINED:
+            return None
+        try:
+            free, hessian = self.free, self.hessian
+        except Halt:
+            return None
+        size = np.where(free, self.squares.problem.domain.size(self.x), 0.0)
+        scaled = size[:, None] * (hessian @ np.diag(size))
+        if not is_finite(scaled):
+            return None
+        curvatures, directions = np.linalg.eigh(scaled)
+        steps = (t * size * directions[:, 0] for t in _SADDLE_STEPS if curvatures[0] < 0)
+        trials = (self.moved(step, math.nan) for step in steps)
+        return next((trial for trial in trials if trial.norm < self.norm - self.rounding), None)
 
     def is_strict_minimum(self, tolerance: float) -> bool:
         """By the cost's own Hessian, which may be positive definite where JᵀJ is singular."""

@@ -146,6 +146,19 @@ def test_unknowns_that_the_data_cannot_tell_apart(f):
     assert result.stderr == pytest.approx([np.inf, np.inf, line.intercept_stderr], rel=0.01)
 
 
+@pytest.mark.parametrize(("a", "b"), [(0, 0), (1, 1), (1, 2), (-3, -3), (0.1, 5)])
+@pytest.mark.parametrize("as_formula", [True, False])
+def test_a_product_changes_sign_past_the_saddle_at_zero(a, b, as_formula):
+    f, data = ("a*b*u + 2*u", {"u": U}) if as_formula else (lambda x: x[0] * x[1] * U + 2 * U, None)
+    assert least_squares(f, {"a": a, "b": b}, data=data).x.prod() == pytest.approx(-2)
+
+
+def test_bounds_that_forbid_the_other_sign_leave_a_product_at_zero():
+    result = least_squares("a*b*u + 2*u", {"a": 1, "b": 1}, data={"u": U}, bounds=(0, 9))
+    assert result.x.min() >= 0
+    assert result.x.prod() == pytest.approx(0, abs=1e-9)
+
+
 def test_dependent_sparse_columns_are_singular():
     result = linear_least_squares(sparse.csr_array(np.column_stack([U, 2 * U])), Y)
     assert result.reason is Stop.SINGULAR
@@ -164,7 +177,9 @@ def test_auto_recovers_where_gauss_newton_loses_a_peak(centre, width):
 def test_each_failure_has_its_reason(method):
     assert least_squares(lambda x: [np.nan, x], 1, method=method).reason is Stop.NOT_FINITE
     assert least_squares(misfit, START, method=method, max_iterations=1).reason is Stop.ITERATION_LIMIT
-    assert least_squares(["x^2 - 1", "2"], {"x": 0}, method=method).reason is Stop.SINGULAR
+    assert least_squares(["x + y - 1", "2"], {"x": 0, "y": 0}, method=method).reason is Stop.SINGULAR
+    on_a_top = least_squares(["x^2 - 1", "2"], {"x": 0}, method=method)  # which only "auto" leaves
+    assert on_a_top.reason is (Stop.CONVERGED if method == "auto" else Stop.SINGULAR)
     assert least_squares("1/x", {"x": 1}, method=method).reason is Stop.DIVERGED
     assert (
         least_squares(lambda x: [x - 1, x], 3, jacobian=lambda x: [-1, -1], method=method).reason
@@ -180,7 +195,9 @@ def test_no_optimum_is_claimed_at_infinity(f, method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_maximum_is_no_success(method):
-    assert not least_squares(["x", "x^2 - 1"], {"x": 0}, method=method).converged
+    result = least_squares(["x", "x^2 - 1"], {"x": 0}, method=method)
+    assert result.converged == (method == "auto")  # which goes on to a minimum of x² + (x² − 1)²
+    assert abs(result.x[0]) == pytest.approx(0.5**0.5 if result.converged else 0)
 
 
 @pytest.mark.parametrize("method", ["gauss-newton", "levenberg-marquardt"])
