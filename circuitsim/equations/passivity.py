@@ -6,7 +6,7 @@ solutions that no real circuit has. An element that delivers power even at the l
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -50,25 +50,38 @@ def why_unphysical(equations: Equations) -> str:
 
 
 @np.errstate(all="ignore")
+def varied_sources_of_power(equations: Equations) -> list[str]:
+    """The passive elements of one branch that depend on knobs and deliver power, on purpose or not, in any lane."""
+    varied = (p for p in equations.system.parts if p.group.symbolic and len(p.trace.flows) == 1)
+    return [
+        part.group.name(k)
+        for part, _, delivers in _powers(equations, varied, equations.x, _LEAST_WATTS)
+        for k in np.flatnonzero(delivers.reshape(len(part.group), -1).any(axis=1)).tolist()
+    ]
+
+
+@np.errstate(all="ignore")
 def _delivered(equations: Equations) -> list[tuple[Part, Array]]:
     """The parts at fault, with the power that each element gives out, or zero if it may."""
-    x = equations.x
-    suspects = [found for found in _powers(equations, x, _LEAST_WATTS) if found[2].any()]
+    x, nonlinear = equations.x, [part for part in equations.system.parts if not part.trace.is_linear]
+    suspects = [found for found in _powers(equations, nonlinear, x, _LEAST_WATTS) if found[2].any()]
     if not suspects:
         return []
     near_rest = x * _SMALL_BIAS / np.abs(x).max(axis=0)
     equations.residual(near_rest)
-    on_purpose = {part: delivers for part, _, delivers in _powers(equations, near_rest, 0.0)}
+    on_purpose = {part: delivers for part, _, delivers in _powers(equations, nonlinear, near_rest, 0.0)}
     equations.residual(x)
     return [(part, np.where(delivers & ~on_purpose[part], -watts, 0.0)) for part, watts, delivers in suspects]
 
 
-def _powers(equations: Equations, x: Array, least: float) -> Iterator[tuple[Part, Array, Mask]]:
-    """For each passive nonlinear part, the power into its elements, and whether that is clearly negative."""
+def _powers(
+    equations: Equations, parts: Iterable[Part], x: Array, least: float
+) -> Iterator[tuple[Part, Array, Mask]]:
+    """For each passive part, the power into its elements, and whether that is clearly negative."""
     volts = np.concatenate([x, np.zeros((1, *equations.lanes))])
-    for part in equations.system.parts:
+    for part in parts:
         device = part.group.device
-        if device.is_passive and not part.trace.is_linear and (rows := _electrical(device)):
+        if device.is_passive and (rows := _electrical(device)):
             at_terminals = volts[part.places[rows]]
             terms = (at_terminals - at_terminals[0]) * terminal_currents(equations, part)[rows]
             watts = terms.sum(axis=0)

@@ -33,7 +33,7 @@ class MonteCarloRecord:
         self._room = _MOST_KEPT
 
     def add(self, outcome: TrialResults) -> None:
-        block, census, _ = outcome
+        block, census = outcome.block, outcome.census
         if self._room > 0 or self.job.corners:
             self._kept.append(outcome)
             self._room -= block.table.size

@@ -16,7 +16,7 @@ from circuitsim.arrays import Array, Indices, Mask
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.knobs import Knob
 from circuitsim.equations.equations import Equations
-from circuitsim.equations.passivity import is_physical
+from circuitsim.equations.passivity import is_physical, varied_sources_of_power
 from circuitsim.errors import CircuitError
 from circuitsim.solver.batched import BatchedNewton
 from circuitsim.solver.diagnosis import diagnose
@@ -50,6 +50,8 @@ class BatchSolver:
         self.parametric, self.size = parametric, parametric.system.size
         self.fallbacks = Fallbacks(parametric.equations)
         self.warnings: dict[str, None] = {}
+        self.delivering: dict[str, None] = {}
+        """The passive elements that depend on knobs and deliver power in some solution."""
         self.fault = ""
         self._unheard = parametric.system.parts
         self._others: deque[BatchSolver] = deque(maxlen=_SYSTEMS_KEPT)
@@ -139,6 +141,7 @@ class BatchSolver:
         by_name = dict(zip(map(str.lower, other.parametric.names), reading, strict=True))
         state[self.size :] = [by_name.get(name.lower(), np.nan) for name in self.parametric.names]
         self.warnings.update(dict.fromkeys(other.parametric.system.warnings) | other.warnings)
+        self.delivering |= other.delivering
         self.fault = self.fault or other.fault
         return state
 
@@ -179,6 +182,7 @@ class BatchSolver:
     def _heed(self, equations: Equations) -> None:
         self.warnings.update(dict.fromkeys(cautions(equations, self._unheard)))
         self._unheard = self.parametric.watched
+        self.delivering |= dict.fromkeys(varied_sources_of_power(equations))
 
     @cached_property
     def _lane_newton(self) -> Newton:

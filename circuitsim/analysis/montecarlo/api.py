@@ -84,7 +84,7 @@ def monte_carlo(
     )
     job.ledger.require_room()
     with Workers(jobs, scheduler) as workers:
-        blocks, censuses, changes = zip(*job.outcomes(workers), strict=True)
+        blocks, censuses, changes, _ = zip(*job.outcomes(workers), strict=True)
     values, voltages, currents, probed = job.ledger.layout.named(np.hstack([block.table for block in blocks]))
     points, stable_points = read_only(np.hstack(censuses)) if all_points else (None, None)
     return MonteCarloResult(

@@ -18,7 +18,7 @@ from circuitsim.analysis.readings import Ledger
 from circuitsim.arrays import Array
 from circuitsim.circuit.circuit import Circuit
 from circuitsim.circuit.knobs import Knob
-from circuitsim.errors import InputError
+from circuitsim.errors import InputError, listing
 from circuitsim.parallel.progress import report_progress
 from circuitsim.parallel.workers import Recipe, Workers
 from circuitsim.storage import stored
@@ -27,6 +27,10 @@ DEFAULT_SAMPLES = 1000
 _WORK_IN_A_CHUNK, _LARGEST_CHUNK, _CHUNK_IF_SEARCHING = 1_000_000, 8000, 4
 _UNSTABLE = "the {} start from an unstable point; --start chooses another, and op --all lists them"
 _CHANGED = "{} of {} samples changed state: that of the netlist's own values ends before theirs are reached"
+_NEGATIVE = (
+    "the resistance of {} is negative in some samples, which the statistics include: "
+    "its spread is too wide to be physical"
+)
 
 Bounds = tuple[float | str | None, float | str | None]
 
@@ -94,12 +98,16 @@ class MonteCarloJob:
             results = workers.map(Trials.corner, self.recipe, (c.circuit for c in self.corners.values()))
         else:
             results = workers.map(Trials.samples, self.recipe, self._chunks())
+        turned_negative: set[str] = set()
         for outcome in results:
+            turned_negative.update(outcome.turned_negative)
             ledger.add(outcome.block)
             self.tally.add(outcome)
             report_progress(ledger.noun, ledger.count, ledger.total)
             yield outcome
         ledger.require_a_solution()
+        if turned_negative:
+            ledger.notes[_NEGATIVE.format(listing(sorted(turned_negative)))] = None
         if self.tally.changed:
             ledger.notes[_CHANGED.format(self.tally.changed, ledger.count)] = None
 

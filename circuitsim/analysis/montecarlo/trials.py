@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,6 +39,8 @@ class TrialResults(NamedTuple):
     """For each member, the number of operating points found, and of stable ones."""
     changed: Mask
     """For each sample, whether the state of the netlist's own values ceased to exist on the way to it."""
+    turned_negative: Sequence[str] = ()
+    """The passive elements that deliver power in some sample, but not at the netlist's own values."""
 
 
 class Trials:
@@ -57,7 +59,8 @@ class Trials:
         positions, solver = draw(self.variations, self.request.seed, numbers), BatchSolver(self.parametric)
         states, changed = self._tracker.carry(solver, positions)
         census = np.transpose([self._census(p) for p in positions.T]) if self.request.all_points else None
-        return TrialResults(solver.finished(positions, states), census, changed)
+        turned_negative = [name for name in solver.delivering if name not in self._negative_on_purpose]
+        return TrialResults(solver.finished(positions, states), census, changed, turned_negative)
 
     def corner(self, circuit: Circuit) -> TrialResults:
         solver = BatchSolver(self.parametric)
@@ -86,6 +89,12 @@ class Trials:
     @cached_property
     def _own_state(self) -> Array:
         return BatchSolver(self.parametric).single(self._own_position)
+
+    @cached_property
+    def _negative_on_purpose(self) -> Collection[str]:
+        solver = BatchSolver(self.parametric)
+        solver.single(self._own_position, self._own_state)
+        return solver.delivering
 
     @cached_property
     def _tracker(self) -> Tracker:

@@ -108,3 +108,12 @@ def test_a_regulator_has_no_point_above_its_input():
 def test_a_power_mosfet_is_physical_in_either_direction(gate, supply):
     card = ".model n vdmos vto=2 kp=10 lambda=0.1 theta=0.1 rd=.02 rs=.01 rb=.02"
     assert not solve(f"V1 s 0 {supply} | V2 g 0 {gate} | R1 s d 1 | M1 d g 0 n | {card}").warnings
+
+
+@pytest.mark.parametrize("samples", [30, 300])  # one by one, and in lanes
+@pytest.mark.parametrize("value", ["{ohms}", "r={ohms*(1+v(a)*v(a)/1k)}"])
+def test_a_resistor_that_is_drawn_negative_is_named(samples, value):
+    cards = f"V1 a 0 1 | R1 a 0 {value} | R2 a 0 {{aunif(-1k, 100)}} | .param ohms="
+    wide = cs.monte_carlo(deck(cards + "{aunif(1k, 3k)}"), samples=samples)
+    assert ["the resistance of R1 is negative in some samples" in text for text in wide.warnings] == [True]
+    assert not cs.monte_carlo(deck(cards + "{aunif(1k, 900)}"), samples=samples).warnings
