@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from circuitsim.circuit.elements import Definition, Element, Param, Quantity
+from circuitsim.circuit.hierarchy import as_other_kind
 from circuitsim.circuit.knobs import Change, Overrides
 from circuitsim.circuit.shared import Shared
 from circuitsim.devices.device import BOLTZMANN, BOLTZMANN_OVER_CHARGE, CHARGE, ZERO_CELSIUS
@@ -136,9 +137,10 @@ class Context:
         if name in constants:
             return constants[name]
         known = [param.name for context in self._outward() for param in context.definition.params.values()]
-        raise InputError(
-            f"unknown parameter '{name}'", suggest(name, known, "Define it in params or with .param.")
+        remedy = as_other_kind(name, self.definition) or suggest(
+            name, known, "Define it in params or with .param."
         )
+        raise InputError(f"unknown parameter '{name}'", remedy)
 
     def model_scopes(self) -> list[Context]:
         """The contexts whose models an element here can name, innermost first."""

@@ -26,15 +26,32 @@ class _Size(NamedTuple):
     depth: int = 0
 
 
-def missing_part(what: str, name: str, known: Iterable[str], libraries: Sequence[str]) -> InputError:
+def missing_part(
+    what: str, name: str, known: Iterable[str], libraries: Sequence[str], inside: Definition
+) -> InputError:
     if libraries:
         return InputError(
             f"unknown {what} '{name}'; it may be in {listing(libraries)}",
             f"Name the library's folder with --lib, or copy the {what} into the netlist as plain text.",
         )
     module = " A Verilog-A module needs .hdl or --hdl." if what == "subcircuit" else ""
-    remedy = suggest(name, known, f"Define it, or include the file that does.{module}")
+    remedy = as_other_kind(name, inside) or suggest(
+        name, known, f"Define it, or include the file that does.{module}"
+    )
     return InputError(f"unknown {what} '{name}'", remedy)
+
+
+def as_other_kind(name: str, inside: Definition) -> str:
+    """A remedy for a name that is on the wrong kind of card. The editions of a kit differ in this."""
+    key = name.lower()
+    for outer in inside.outward():
+        if key in outer.subcircuits:
+            return f"{name} is a subcircuit: call it with an X card."
+        if key in outer.models:
+            return (
+                f"{name} is a model of type {outer.models[key].type}: name it on the card of such an element."
+            )
+    return ""
 
 
 def definition_of(instance: Element, inside: Definition, missing_libraries: Sequence[str] = ()) -> Definition:
@@ -45,7 +62,7 @@ def definition_of(instance: Element, inside: Definition, missing_libraries: Sequ
     known = [definition.name for outer in inside.outward() for definition in outer.subcircuits.values()]
     what = "subcircuit" if instance.spec.lenient else "type or subcircuit"
     options = known if instance.spec.lenient else [*known, *BUILT_IN_TYPES]
-    raise missing_part(what, name, options, missing_libraries).at(instance.where, instance.name)
+    raise missing_part(what, name, options, missing_libraries, inside).at(instance.where, instance.name)
 
 
 def check_hierarchy(top: Definition, missing_libraries: Sequence[str]) -> None:

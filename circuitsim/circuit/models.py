@@ -27,7 +27,7 @@ class ModelFinder:
                 return Bins(name, [self._complete(models[key], home) for key in keys], home), home
         known = [model.name for home in visible for model in home.definition.models.values()]
         known += [name for home in visible for name in self._bins_in(home.definition)]
-        raise missing_part("model", name, known, context.shared.missing_libraries)
+        raise missing_part("model", name, known, context.shared.missing_libraries, context.definition)
 
     def _complete(self, model: Model, home: Context) -> Model:
         """With whatever it inherits merged in."""
@@ -42,7 +42,7 @@ class ModelFinder:
             base = next((models[key] for models in tables if key in models), None)
             if base is None:
                 known = [other.name for models in tables for other in models.values()]
-                raise missing_part("model", model.base, known, home.shared.missing_libraries)
+                raise missing_part("model", model.base, known, home.shared.missing_libraries, home.definition)
             model = model.inheriting(base)
         if model.fault:
             raise InputError(f"model {model.name}: {model.fault}", "Mend or replace the card.", model.where)
