@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from circuitsim.circuit.circuit import Circuit
@@ -14,14 +14,13 @@ from circuitsim.circuit.elements import SUBCIRCUIT, Definition, Model, Spec
 from circuitsim.circuit.fields import BUILT_IN_TYPES
 from circuitsim.devices.catalog import MODULE
 from circuitsim.errors import NOWHERE, InputError, Location, listing
-from circuitsim.netlist.includes import find_file
+from circuitsim.netlist.includes import files_below, find_file
 from circuitsim.netlist.usage import specs_of, subcircuits_named, used_definitions
 from circuitsim.veriloga import VERILOG_A_ENDINGS, limits
 from circuitsim.veriloga.modules import Module, read_modules
 
 _KIT_FOLDERS = ("va", "verilog-a", "veriloga", "verilog_a")
 _LEVELS_ABOVE_A_LIBRARY = 3  # IHP keeps ngspice/models/x.lib beside verilog-a/
-_MOST_FOLDERS = 2_000  # so that a search of a whole disk ends
 _MODULE_HEAD = re.compile(rb"module\s+(\w+)")
 
 
@@ -173,9 +172,7 @@ def _kit_folders(sources: list[Path]) -> list[Path]:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    found = (
-        Path(inner, name) for inner, _, names in islice(os.walk(folder), _MOST_FOLDERS) for name in names
-    )
+    found = files_below(folder)
     return sorted(file for file in found if file.suffix.lower() in VERILOG_A_ENDINGS and os.path.isfile(file))
 
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
-from circuitsim.errors import InputError, Location
+from circuitsim.errors import InputError, Location, listing
 from circuitsim.netlist.installation import ltspice_folders
 
 MAX_INCLUDE_DEPTH = 32
 MAX_INCLUDES = 5_000
 MAX_REPEATED_LINES = 200_000
+_MOST_FOLDERS = 5_000  # so that a search of a whole disk ends; a kit or an LTspice install has a few hundred
 _LIBRARY_PARTS = ("", "cmp", "sub", "lib/cmp", "lib/sub")  # as in LTspice's folders
 _MOST_PATH_PARTS = 16  # more than any library nests; it bounds the search for a path of a million slashes
 
@@ -26,6 +28,13 @@ def find_file(written: str, folder: Path) -> Path | None:
         if found and os.path.isfile(found):
             return found
     return None
+
+
+def files_below(top: Path) -> Iterator[Path]:
+    """Those of a folder come before those of its subfolders, each in the order of their names."""
+    for folder, subfolders, names in islice(os.walk(top), _MOST_FOLDERS):
+        subfolders.sort()
+        yield from (Path(folder, name) for name in sorted(names))
 
 
 def _in_any_case(path: Path) -> Path | None:
@@ -82,6 +91,11 @@ class Inclusions:
         if found := self.find(written, folder):
             return found
         remedy = "Paths are relative to the file that names them. --lib FOLDER adds a place to look."
+        # A kit holds several editions of a file, so the choice is the user's.
+        name = written.replace("\\", "/").rpartition("/")[2].lower()
+        below = (file for library in self.folders for file in files_below(library))
+        if homes := [str(file.parent) for file in below if file.name.lower() == name]:
+            remedy = f"A file of that name is in {listing(homes)}. Name the right folder with --lib."
         raise InputError(f"cannot find the file '{written}'", remedy, where)
 
     @contextmanager

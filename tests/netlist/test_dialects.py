@@ -129,12 +129,35 @@ def test_names_from_ltspice_do_not_change_a_converted_deck(tmp_path):
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(
-    "card", [".ic V(q)={}", ".IC V([q],0) = {}", "C1 q 0 1n IC={}", "C1 0 q 1n IC={{-({})}}"]
+    "card",
+    [
+        ".ic V(q)={}",
+        ".IC V([q],0) = {}",
+        ".ic q = {}",
+        ".ic V(o)=0,q={}",
+        "C1 q 0 1n IC={}",
+        "C1 0 q 1n IC={{-({})}}",
+    ],
 )
 def test_an_initial_condition_chooses_the_state(card, sign):
     point = solve(LATCH + card.format(3 * sign))
     assert_voltages(point, {"q": 4 * sign})
     assert "only start the solver" in point.warnings[0]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_nodeset_may_name_a_node_bare(sign):
+    point = solve(LATCH + f".nodeset q={3 * sign}")
+    assert_voltages(point, {"q": 4 * sign})
+    assert not point.warnings
+
+
+@pytest.mark.parametrize("command", [".ic", ".nodeset"])
+@pytest.mark.parametrize("unread", ["q 3", "all=3", "subckt=latch", "V(q"])
+@pytest.mark.parametrize("before", ["", "V(q)=3"])
+def test_words_that_are_no_starting_voltage_are_named(command, before, unread):
+    point = solve(LATCH + f"{command} {before} {unread}", dialect="ngspice")
+    assert f"{command} takes V(node)=volts; '{unread}' is ignored" in point.warnings[0]
 
 
 def test_initial_conditions_that_start_nothing():

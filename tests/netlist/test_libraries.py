@@ -236,3 +236,13 @@ def test_modules_are_sought_above_a_library_but_not_above_the_netlist(write):
     write("work/with_kit.cir", "t\nI1 0 a 1\nX1 a 0 load\n.include ../models/kit.lib\n")
     assert_voltages(cs.operating_point(cs.load("work/with_kit.cir")), {"a": 2})
     assert "unknown subcircuit" in refusal(lambda: cs.operating_point(cs.load("work/alone.cir")))
+
+
+def test_editions_of_a_file_below_a_library_folder_are_listed_and_not_guessed(write):
+    for edition in ("old", "new/deep"):
+        write(f"kit/{edition}/Parts.lib", GOOD)
+    cards = "I1 0 a 1 | X1 a good | .include /elsewhere/parts.lib"
+    message = refusal(deck, cards, lib=["kit"]).replace("\\", "/")
+    assert "kit/new/deep, " in message
+    assert "kit/old. " in message
+    assert_voltages(solve(cards, lib=["kit/old"]), {"a": 2})

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 from circuitsim.errors import InputError, Location, listing
 from circuitsim.files import read_text
-from circuitsim.netlist.includes import find_file
+from circuitsim.netlist.includes import files_below, find_file
 from circuitsim.netlist.ltspice.records import Placement
 from circuitsim.netlist.ltspice.symbols import STANDARD_FOLDERS, Symbol, built_in, read_symbol, short_name
-
-MAX_FOLDERS = 5_000
-"""Under each library folder. An LTspice install has a few hundred."""
 
 
 class SymbolLibrary:
@@ -64,10 +59,9 @@ class SymbolLibrary:
         """Every symbol in the library folders: where one lies varies between releases."""
         found: dict[str, Path] = {}
         for library in self._folders:
-            for folder, subfolders, names in islice(os.walk(library), MAX_FOLDERS):
-                subfolders.sort()
-                for name in sorted(name for name in names if name.lower().endswith(".asy")):
-                    found.setdefault(name[:-4].lower(), Path(folder, name))
+            for file in files_below(library):
+                if file.suffix.lower() == ".asy":
+                    found.setdefault(file.stem.lower(), file)
         return found
 
 

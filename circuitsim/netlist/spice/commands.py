@@ -14,7 +14,7 @@ from circuitsim.errors import InputError, Location, suggest
 from circuitsim.expressions.formula import Formula, Function
 from circuitsim.netlist.spice.cards import cut_off
 from circuitsim.netlist.spice.models import defined_again, model_name, read_model
-from circuitsim.netlist.spice.starts import Condition, conditions_on_card
+from circuitsim.netlist.spice.starts import Condition, conditions_on_card, unread_on_card
 from circuitsim.netlist.spice.words import arguments, as_text, assignments, is_value, quantity, words
 from circuitsim.regex import regex
 
@@ -121,7 +121,7 @@ class Commands:
             case "nodeset":
                 self._nodeset(text, inside, where)
             case "ic":
-                self.initial_conditions[inside] += conditions_on_card(text, self.dialect, where)
+                self.initial_conditions[inside] += self._conditions(name, text, inside, where)
             case "connect":
                 self._connect(text, inside, where)
             case "loadbias" | "loadstate":
@@ -207,9 +207,14 @@ class Commands:
             elif name == "scalm" and value != 1:
                 self.warn(f"the option {name} is ignored", where)
 
+    def _conditions(self, name: str, text: str, inside: Definition, where: Location) -> list[Condition]:
+        if unread := unread_on_card(text):
+            self.warn(f".{name} takes V(node)=volts; '{unread[:40]}' is ignored", where, inside)
+        return list(conditions_on_card(text, self.dialect, where))
+
     def _nodeset(self, text: str, inside: Definition, where: Location) -> None:
-        starts = [start for start, _ in conditions_on_card(text, self.dialect, where)]
-        if not (starts and all(starts)):
+        starts = [start for start, _ in self._conditions("nodeset", text, inside, where)]
+        if not all(starts):
             self.warn(".nodeset takes V(node)=volts; anything else on it is ignored", where, inside)
         nodeset = inside.nodeset if inside.parent else self.circuit.nodeset
         nodeset |= {start.name.lower(): start for start in starts if start}

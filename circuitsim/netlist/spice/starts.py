@@ -23,18 +23,23 @@ RELEASED = (
 )
 IGNORED = "an initial condition on a current, or between two nodes, is ignored"
 _NODE = rf"({KICAD_NET}|[^\s(),]+)"
-_CONDITION = regex(
-    rf"([vi])\s*\(\s*{_NODE}(?:\s*,\s*{_NODE})?\s*\)\s*+=?\s*(\{{[^{{}}]*\}}|'[^']*'|[^\s,]+)", re.IGNORECASE
-)
+_PROBE = rf"([vi])\s*\(\s*{_NODE}(?:\s*,\s*{_NODE})?\s*\)\s*+=?"
+_BARE_NODE = r"(?<![^\s,])(?!(?:all|subckt)\s*=)([^\s(),=]++)\s*+="  # HSPICE's; those two are keywords
+_CONDITION = regex(rf"(?:{_PROBE}|{_BARE_NODE})\s*(\{{[^{{}}]*\}}|'[^']*'|[^\s,]+)", re.IGNORECASE)
 
 Condition = tuple[Param | None, Location]
 """A node's start, or None for what cannot be one: a current, or a voltage between two nodes."""
 
 
 def conditions_on_card(text: str, dialect: str, where: Location) -> Iterator[Condition]:
-    for letter, plus, minus, word in _CONDITION.findall(text):
-        volts, plus, minus = quantity(word, dialect), without_brackets(plus), without_brackets(minus)
-        yield _start(plus, minus or "0", volts, where) if letter in "vV" else None, where
+    for letter, plus, minus, bare, word in _CONDITION.findall(text):
+        volts, plus, minus = quantity(word, dialect), without_brackets(plus or bare), without_brackets(minus)
+        yield _start(plus, minus or "0", volts, where) if bare or letter in "vV" else None, where
+
+
+def unread_on_card(text: str) -> str:
+    """The words that belong to no condition."""
+    return " ".join(_CONDITION.sub(" ", text).replace(",", " ").split())
 
 
 def conditions_on_elements(definition: Definition) -> Iterator[Condition]:
