@@ -148,7 +148,7 @@ def test_a_gzip_file(tmp_path):
         ("a.ods", b"PK\x03\x04", "OpenDocument"),
         ("a.json", b'{"v": [1, 2], "i": [3, 4]}', "JSON"),
         ("a.csv", b"version https://git-lfs.github.com/spec/v1", "Git LFS"),
-        ("a.npy.gz", gzip.compress(b"\x93NUMPY"), "NumPy"),
+        ("a.npy.gz", gzip.compress(b"\x93NUMPY", mtime=0), "NumPy"),  # the bytes are in the test id
     ],
 )
 def test_a_format_that_we_lack_is_named(tmp_path, name, content, what):
