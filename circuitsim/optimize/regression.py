@@ -85,16 +85,11 @@ def least_squares(
         ):
             return _result(*attempts[-1])
     # Where a product a·b must change its sign, the steps keep a/b and so end in the saddle at a = b = 0.
-    best = _least(attempts)[1]
-    if (
-        method == "auto"
-        and best.reason in (Stop.STALLED, Stop.SINGULAR)
-        and (lower := best.point.past_saddle())
-    ):
-        trail = Trail(history)
-        attempts.append(
-            ("levenberg-marquardt", LevenbergMarquardt(tolerance).run(lower, trail, max_iterations), trail)
-        )
+    best, trail = _least(attempts)[1], Trail(history)
+    may_go_on = method == "auto" and best.reason in (Stop.STALLED, Stop.SINGULAR)
+    if may_go_on and (lower := best.point.past_saddle()):
+        outcome = LevenbergMarquardt(tolerance).run(lower, trail, max_iterations)
+        attempts.append(("levenberg-marquardt", outcome, trail))
     return _result(*_least(attempts))
 
 
