@@ -46,12 +46,13 @@ class BatchSolver:
     A state is the unknowns followed by the reading, and is NaN where there is no solution.
     """
 
-    def __init__(self, parametric: ParametricSystem) -> None:
+    def __init__(self, parametric: ParametricSystem, *, watches_power: bool = False) -> None:
         self.parametric, self.size = parametric, parametric.system.size
         self.fallbacks = Fallbacks(parametric.equations)
         self.warnings: dict[str, None] = {}
         self.delivering: dict[str, None] = {}
-        """The passive elements that depend on knobs and deliver power in some solution."""
+        """If it `watches_power`: the passive elements that depend on knobs and deliver power in some solution."""
+        self._watches_power = watches_power
         self.fault = ""
         self._unheard = parametric.system.parts
         self._others: deque[BatchSolver] = deque(maxlen=_SYSTEMS_KEPT)
@@ -126,7 +127,8 @@ class BatchSolver:
             self.parametric.system.current_names,
         )
         try:
-            return BatchSolver(ParametricSystem(circuit, knobs, probes, random=random, currents=currents))
+            parametric = ParametricSystem(circuit, knobs, probes, random=random, currents=currents)
+            return BatchSolver(parametric, watches_power=self._watches_power)
         except CircuitError as error:
             self.fault = self.fault or error.message
             return None
@@ -182,7 +184,8 @@ class BatchSolver:
     def _heed(self, equations: Equations) -> None:
         self.warnings.update(dict.fromkeys(cautions(equations, self._unheard)))
         self._unheard = self.parametric.watched
-        self.delivering |= dict.fromkeys(varied_sources_of_power(equations))
+        if self._watches_power:
+            self.delivering |= dict.fromkeys(varied_sources_of_power(equations))
 
     @cached_property
     def _lane_newton(self) -> Newton:

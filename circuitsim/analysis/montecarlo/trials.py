@@ -56,7 +56,8 @@ class Trials:
         self.centre = self.parametric.rest
 
     def samples(self, numbers: range) -> TrialResults:
-        positions, solver = draw(self.variations, self.request.seed, numbers), BatchSolver(self.parametric)
+        positions = draw(self.variations, self.request.seed, numbers)
+        solver = BatchSolver(self.parametric, watches_power=True)
         states, changed = self._tracker.carry(solver, positions)
         census = np.transpose([self._census(p) for p in positions.T]) if self.request.all_points else None
         turned_negative = [name for name in solver.delivering if name not in self._negative_on_purpose]
@@ -92,7 +93,7 @@ class Trials:
 
     @cached_property
     def _negative_on_purpose(self) -> Collection[str]:
-        solver = BatchSolver(self.parametric)
+        solver = BatchSolver(self.parametric, watches_power=True)
         solver.single(self._own_position, self._own_state)
         return solver.delivering
 

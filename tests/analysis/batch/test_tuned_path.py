@@ -27,7 +27,9 @@ def singly(monkeypatch):
 
 def test_monte_carlo(singly, monkeypatch):
     families, start = [], BatchSolver.__init__
-    monkeypatch.setattr(BatchSolver, "__init__", lambda self, one: families.append(one) or start(self, one))
+    monkeypatch.setattr(
+        BatchSolver, "__init__", lambda self, one, **how: families.append(one) or start(self, one, **how)
+    )
     vary = {"R*": "10%", "small.bf": "normal:10%", "small.ise": "0..1f", "n.vto": "0.3", "temp": "0..80"}
     result = cs.monte_carlo(cs.loads(MIXED), samples=8000, vary=vary)
     assert families[-1].batch.compiled
