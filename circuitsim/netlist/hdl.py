@@ -21,6 +21,7 @@ from circuitsim.veriloga.modules import Module, read_modules
 
 _KIT_FOLDERS = ("va", "verilog-a", "veriloga", "verilog_a")
 _LEVELS_ABOVE_A_LIBRARY = 3  # IHP keeps ngspice/models/x.lib beside verilog-a/
+_MOST_FOLDERS = 2_000  # so that a search of a whole disk ends
 _MODULE_HEAD = re.compile(rb"module\s+(\w+)")
 
 
@@ -172,7 +173,7 @@ def _kit_folders(sources: list[Path]) -> list[Path]:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    found = files_below(folder)
+    found = files_below(folder, _MOST_FOLDERS)
     return sorted(file for file in found if file.suffix.lower() in VERILOG_A_ENDINGS and os.path.isfile(file))
 
 

@@ -30,9 +30,9 @@ def find_file(written: str, folder: Path) -> Path | None:
     return None
 
 
-def files_below(top: Path) -> Iterator[Path]:
+def files_below(top: Path, most_folders: int = _MOST_FOLDERS) -> Iterator[Path]:
     """Those of a folder come before those of its subfolders, each in the order of their names."""
-    for folder, subfolders, names in islice(os.walk(top), _MOST_FOLDERS):
+    for folder, subfolders, names in islice(os.walk(top), most_folders):
         subfolders.sort()
         yield from (Path(folder, name) for name in sorted(names))
 
